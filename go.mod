@@ -1,0 +1,3 @@
+module github.com/verge/verge
+
+go 1.25.0

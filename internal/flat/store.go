@@ -1,0 +1,110 @@
+// Package flat hosts a policy for one goroutine, in flat arrays. It is the body
+// of unsync.Cache and, with no items, of the shadow caches that only count hits.
+package flat
+
+import (
+	"github.com/verge/verge/internal/hashindex"
+	"github.com/verge/verge/internal/hosting"
+	"github.com/verge/verge/internal/paged"
+	"github.com/verge/verge/internal/tuning"
+	"github.com/verge/verge/policy"
+)
+
+// Store holds an item of type T for each entry. It must not be copied.
+type Store[T any] struct {
+	hashindex.Index[T]
+	Driver hosting.Driver
+
+	// OnEvict, if set, sees each victim just before it leaves. It must not use the store.
+	OnEvict func(item *T, weight int64)
+
+	weights  paged.Weights
+	weight   int64
+	capacity int64
+	gate     tuning.Gate
+	patience hosting.Patience
+}
+
+// Reset empties the store and starts a new instance of p.
+func (s *Store[T]) Reset(p policy.Policy, capacity int64) error {
+	driver, err := hosting.Start(p, s, capacity, &s.gate)
+	if err != nil {
+		return err
+	}
+	s.Index, s.weights = hashindex.Index[T]{}, paged.Weights{}
+	s.Driver, s.weight, s.capacity = driver, 0, capacity
+	return nil
+}
+
+// Weight returns the total weight of the entries.
+func (s *Store[T]) Weight() int64 { return s.weight }
+
+// Capacity returns the bound on Weight.
+func (s *Store[T]) Capacity() int64 { return s.capacity }
+
+// Hit records a hit on the entry in slot, whose node is n.
+func (s *Store[T]) Hit(slot policy.Slot, n *hashindex.Node[T]) {
+	if s.Driver.Ordering != nil {
+		s.Driver.Ordering.Touch(slot)
+	} else if s.gate.Passes(n.Hash) {
+		s.Driver.Tuner.SampledHit(n.Hash, s.weights.Of(slot))
+	}
+	n.Marks = min(n.Marks+1, s.Driver.MarkLimit)
+}
+
+// Insert adds an entry whose weight is from 1 to the capacity.
+func (s *Store[T]) Insert(hash uint64, weight int64, item T) {
+	slot, n := s.Add(hash)
+	n.Item = item
+	s.weights.Set(slot, weight)
+	s.patience.Renew()
+	s.Driver.Insert(slot, hash, weight)
+	s.weight += weight
+}
+
+// Reweigh gives an entry a weight from 1 to the capacity.
+func (s *Store[T]) Reweigh(slot policy.Slot, weight int64) {
+	if old := s.weights.Of(slot); weight != old {
+		s.patience.Renew()
+		s.Driver.Reweigh(slot, weight)
+		s.weights.Set(slot, weight)
+		s.weight += weight - old
+	}
+}
+
+// Delete removes an entry.
+func (s *Store[T]) Delete(slot policy.Slot) {
+	s.patience.Renew()
+	s.Driver.Remove(slot)
+	s.weight -= s.weights.Of(slot)
+	s.Remove(slot)
+}
+
+// Resize changes the capacity, which must be at least 1.
+func (s *Store[T]) Resize(capacity int64) {
+	s.capacity = capacity
+	s.patience.Renew()
+	s.Driver.Resize(capacity)
+}
+
+// Evict implements [policy.Host].
+func (s *Store[T]) Evict(slot policy.Slot) uint64 {
+	weight := s.weights.Of(slot)
+	if s.OnEvict != nil {
+		s.OnEvict(&s.At(slot).Item, weight)
+	}
+	s.weight -= weight
+	s.patience.Renew()
+	return s.Remove(slot)
+}
+
+// Marks implements [policy.Host].
+func (s *Store[T]) Marks(slot policy.Slot) int { return s.Unmark(slot, 0) }
+
+// Unmark implements [policy.Host].
+func (s *Store[T]) Unmark(slot policy.Slot, n int) int {
+	node := s.At(slot)
+	marks := int(node.Marks)
+	node.Marks = uint8(max(0, marks-n))
+	return s.patience.Report(marks, s.Len())
+}

@@ -1,0 +1,134 @@
+// Package hashindex hands out dense slots and finds them by hash, for one goroutine.
+//
+// It is a chained table that grows by linear hashing: one bucket is split at a
+// time, so no call rehashes more than a few slots. Chains are linked by index,
+// so it holds no pointers but those in its items.
+package hashindex
+
+import "github.com/verge/verge/internal/paged"
+
+// Short chains keep the branches of a lookup predictable.
+const bucketsPerSlot = 2
+
+// A link is a slot plus 1, so that the zero value ends a chain.
+type link = uint32
+
+// Node is what the index keeps for one slot.
+type Node[T any] struct {
+	Item  T
+	Hash  uint64
+	next  link
+	Marks uint8 // for the owner's use; it fits in what would be padding
+	used  bool
+}
+
+// Index holds an item of type T for each slot. The zero value is empty.
+type Index[T any] struct {
+	nodes   paged.Array[Node[T]]
+	heads   paged.Array[link]
+	buckets uint32
+	mask    uint32 // one less than the least power of two that is at least buckets
+	free    link
+	issued  uint32
+	len     int
+}
+
+// Len returns the number of slots in use.
+func (x *Index[T]) Len() int { return x.len }
+
+// Issued returns a bound that every slot in use is below.
+func (x *Index[T]) Issued() uint32 { return x.issued }
+
+// At returns the node of an issued slot. The pointer is valid until the next Add.
+func (x *Index[T]) At(slot uint32) *Node[T] { return x.nodes.At(slot) }
+
+// Used reports whether the node's slot is in use.
+func (n *Node[T]) Used() bool { return n.used }
+
+// Next returns the slot after this one in its chain.
+func (n *Node[T]) Next() (slot uint32, ok bool) { return n.next - 1, n.next != 0 }
+
+// First returns the start of the chain that holds every slot with this hash.
+func (x *Index[T]) First(hash uint64) (slot uint32, ok bool) {
+	if x.len == 0 {
+		return 0, false
+	}
+	head := *x.heads.At(x.bucket(hash))
+	return head - 1, head != 0
+}
+
+// Find returns a slot with this hash and its node, or a nil node.
+func (x *Index[T]) Find(hash uint64) (uint32, *Node[T]) {
+	for slot, ok := x.First(hash); ok; {
+		n := x.nodes.At(slot)
+		if n.Hash == hash {
+			return slot, n
+		}
+		slot, ok = n.Next()
+	}
+	return 0, nil
+}
+
+// Add returns a new slot with this hash, and its node, which has a zero item and no marks.
+func (x *Index[T]) Add(hash uint64) (uint32, *Node[T]) {
+	if x.free == 0 {
+		x.issue()
+	}
+	slot := x.free - 1
+	n, head := x.nodes.At(slot), x.heads.At(x.bucket(hash))
+	x.free = n.next
+	n.Hash, n.next, n.used = hash, *head, true
+	*head = slot + 1
+	x.len++
+	return slot, n
+}
+
+// Remove frees a slot that is in use, and returns its hash.
+func (x *Index[T]) Remove(slot uint32) uint64 {
+	n := x.nodes.At(slot)
+	hash := n.Hash
+	from := x.heads.At(x.bucket(hash))
+	for *from != slot+1 {
+		from = &x.nodes.At(*from - 1).next
+	}
+	*from = n.next
+	*n = Node[T]{next: x.free}
+	x.free = slot + 1
+	x.len--
+	return hash
+}
+
+func (x *Index[T]) bucket(hash uint64) uint32 {
+	b := uint32(hash) & x.mask
+	// A bucket that does not exist yet folds onto the one it will be split from.
+	// That is as likely as not, so it is done without a branch.
+	unborn := uint32((int64(x.buckets) - 1 - int64(b)) >> 63)
+	return b &^ (unborn & (x.mask ^ x.mask>>1))
+}
+
+func (x *Index[T]) issue() {
+	x.nodes.Reach(x.issued)
+	x.issued++
+	x.free = x.issued
+	for range bucketsPerSlot {
+		x.split()
+	}
+}
+
+// split adds one bucket, and moves to it the slots that were folded onto another.
+func (x *Index[T]) split() {
+	if x.buckets > x.mask {
+		x.mask = x.mask<<1 | 1
+	}
+	added := x.buckets
+	x.buckets++
+	x.heads.Reach(added)
+	source := x.heads.At(added & (x.mask >> 1))
+	rest := *source
+	*source = 0
+	for rest != 0 {
+		n := x.nodes.At(rest - 1)
+		head := x.heads.At(x.bucket(n.Hash))
+		rest, n.next, *head = n.next, *head, rest
+	}
+}

@@ -1,0 +1,26 @@
+package hosting
+
+import "fmt"
+
+// CheckCapacity returns an error unless capacity is one that a cache can have.
+func CheckCapacity(capacity int64) error {
+	if capacity < 1 {
+		return fmt.Errorf("Capacity is %d: must be at least 1", capacity) //nolint:staticcheck // It starts with a field's name.
+	}
+	return nil
+}
+
+// Weigh returns the weight of an entry, or a negative number if it must be
+// refused. A weight of 0 counts as 1, so that the capacity bounds the entries.
+func Weigh[K comparable, V any](weigher func(K, V) int64, key K, value V) int64 {
+	if key != key { //nolint:staticcheck,gocritic // A NaN could be stored but never found.
+		return -1
+	}
+	if weigher == nil {
+		return 1
+	}
+	if weight := weigher(key, value); weight != 0 {
+		return weight
+	}
+	return 1
+}

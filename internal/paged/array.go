@@ -1,0 +1,48 @@
+// Package paged holds per-slot data in arrays that grow in bounded steps.
+package paged
+
+const (
+	headLen = 1 << 16
+	pageLen = 1 << 12
+)
+
+// Array is a growing array of T. Its head is one slice, so most caches pay for
+// no second lookup. Beyond that it adds pages, so growth never copies more than
+// the head. The zero value is empty.
+type Array[T any] struct {
+	head  []T
+	pages [][]T
+}
+
+// At returns element i, which must exist. The pointer is valid until the array grows.
+func (a *Array[T]) At(i uint32) *T {
+	if uint(i) < uint(len(a.head)) {
+		return &a.head[i]
+	}
+	return &a.pages[(i-headLen)/pageLen][i%pageLen]
+}
+
+// Has reports whether element i exists.
+func (a *Array[T]) Has(i uint32) bool {
+	return uint(i) < uint(len(a.head)+len(a.pages)*pageLen)
+}
+
+// Reach grows the array with zero values until element i exists, and returns it.
+func (a *Array[T]) Reach(i uint32) *T {
+	if uint(i) < uint(len(a.head)) {
+		return &a.head[i]
+	}
+	return a.grow(i)
+}
+
+func (a *Array[T]) grow(i uint32) *T {
+	if len(a.head) < headLen {
+		head := make([]T, min(headLen, uint64(i)+uint64(i)/4+8))
+		copy(head, a.head)
+		a.head = head
+	}
+	for !a.Has(i) {
+		a.pages = append(a.pages, make([]T, pageLen))
+	}
+	return a.At(i)
+}

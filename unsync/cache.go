@@ -1,0 +1,146 @@
+// Package unsync is a bounded cache for one goroutine.
+//
+// It makes the same decisions as a [verge.Cache] of one shard, without locks or
+// atomic operations. Entries live in flat arrays: once the cache and its
+// policy's history are full it allocates nothing, and if keys and values hold no
+// pointers the garbage collector has nothing to scan. It has no expiry, loading
+// or snapshots.
+package unsync
+
+import (
+	"fmt"
+	"iter"
+
+	"github.com/verge/verge"
+	"github.com/verge/verge/internal/flat"
+	"github.com/verge/verge/internal/hashindex"
+	"github.com/verge/verge/internal/hashing"
+	"github.com/verge/verge/internal/hosting"
+	"github.com/verge/verge/policy"
+	"github.com/verge/verge/policy/car"
+)
+
+// Config describes a cache. Only Capacity is required. Each field means what it
+// does in [verge.Config].
+type Config[K comparable, V any] struct {
+	// Capacity is the most entries, or with a Weigher the most total weight.
+	Capacity int64
+	// Policy chooses what to evict. The default is [auto.Policy].
+	Policy policy.Policy
+	// Hasher replaces the default hash function. Equal keys must hash alike.
+	Hasher func(K) uint64
+	// Weigher gives each entry a weight. A weight of 0 counts as 1.
+	Weigher func(K, V) int64
+	// OnRemove is called once for each value that leaves, and may use the cache.
+	OnRemove func(K, V, verge.Cause)
+	// Stats turns on the counters of [Cache.Stats].
+	Stats bool
+}
+
+// Cache is a bounded map that is not safe for concurrent use. Make one with [New].
+type Cache[K comparable, V any] struct {
+	store   flat.Store[entry[K, V]]
+	hasher  hashing.Hasher[K]
+	config  Config[K, V]
+	stats   verge.Stats
+	removed []removal[K, V] // awaiting OnRemove
+}
+
+type entry[K comparable, V any] struct {
+	value V // first, where a value of no size needs no padding
+	key   K
+}
+
+// New returns an empty cache, or an error that names the invalid field of config.
+func New[K comparable, V any](config Config[K, V]) (*Cache[K, V], error) {
+	if err := hosting.CheckCapacity(config.Capacity); err != nil {
+		return nil, fmt.Errorf("unsync: %w", err)
+	}
+	if config.Policy == nil {
+		config.Policy = car.Policy{}
+	}
+	c := &Cache[K, V]{hasher: hashing.New(config.Hasher), config: config}
+	if err := c.store.Reset(config.Policy, config.Capacity); err != nil {
+		return nil, fmt.Errorf("unsync: Policy: %w", err)
+	}
+	if config.OnRemove != nil || config.Stats {
+		c.store.OnEvict = c.evicted
+	}
+	return c, nil
+}
+
+func (c *Cache[K, V]) find(key K, hash uint64) (policy.Slot, *hashindex.Node[entry[K, V]]) {
+	for slot, ok := c.store.First(hash); ok; {
+		n := c.store.At(slot)
+		if n.Hash == hash && n.Item.key == key {
+			return slot, n
+		}
+		slot, ok = n.Next()
+	}
+	return 0, nil
+}
+
+// Get returns the value of key, and counts as an access.
+func (c *Cache[K, V]) Get(key K) (value V, found bool) {
+	slot, n := c.find(key, c.hasher.Hash(key))
+	if n == nil {
+		c.stats.Misses++
+		return value, false
+	}
+	c.stats.Hits++
+	c.store.Hit(slot, n)
+	return n.Item.value, true
+}
+
+// Peek returns the value of key, and does not count as an access.
+func (c *Cache[K, V]) Peek(key K) (value V, found bool) {
+	if _, n := c.find(key, c.hasher.Hash(key)); n != nil {
+		return n.Item.value, true
+	}
+	return value, false
+}
+
+// Contains reports whether key is present, and does not count as an access.
+func (c *Cache[K, V]) Contains(key K) bool {
+	_, found := c.Peek(key)
+	return found
+}
+
+// All yields the entries in no set order, and does not count as an access. The
+// loop may change the cache: a key that is present throughout is seen once.
+func (c *Cache[K, V]) All() iter.Seq2[K, V] {
+	return func(yield func(K, V) bool) {
+		for slot, end := uint32(0), c.store.Issued(); slot < min(end, c.store.Issued()); slot++ {
+			if n := c.store.At(slot); n.Used() && !yield(n.Item.key, n.Item.value) {
+				return
+			}
+		}
+	}
+}
+
+// Len returns the number of entries.
+func (c *Cache[K, V]) Len() int { return c.store.Len() }
+
+// Weight returns the total weight of the entries. Without a Weigher it equals Len.
+func (c *Cache[K, V]) Weight() int64 { return c.store.Weight() }
+
+// Capacity returns the bound on Weight.
+func (c *Cache[K, V]) Capacity() int64 { return c.store.Capacity() }
+
+// Stats returns the counters, which are all 0 unless [Config.Stats] is set.
+func (c *Cache[K, V]) Stats() verge.Stats {
+	if !c.config.Stats {
+		return verge.Stats{}
+	}
+	return c.stats
+}
+
+// PolicyState returns the policy's own figures, such as the sizes of its queues.
+func (c *Cache[K, V]) PolicyState() map[string]float64 {
+	state := map[string]float64{}
+	c.store.Driver.AddState(state)
+	return state
+}
+
+// Close does nothing. It lets a Cache stand in for a [verge.Cache].
+func (c *Cache[K, V]) Close() {}

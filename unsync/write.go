@@ -1,0 +1,120 @@
+package unsync
+
+import (
+	"fmt"
+
+	"github.com/verge/verge"
+	"github.com/verge/verge/internal/hosting"
+)
+
+// Set stores value under key. It refuses, and returns false, only for a weight
+// that is negative or above the capacity, or a key that is not equal to itself.
+// A refused overwrite removes the old value.
+func (c *Cache[K, V]) Set(key K, value V) bool {
+	_, _, stored := c.put(key, value)
+	c.notify()
+	return stored
+}
+
+// Swap is Set, but returns the value that key had, if any.
+func (c *Cache[K, V]) Swap(key K, value V) (old V, replaced bool) {
+	old, replaced, _ = c.put(key, value)
+	c.notify()
+	return old, replaced
+}
+
+// GetOrSet returns the value of key and true if it is present. Otherwise it sets
+// value, and returns that and false.
+func (c *Cache[K, V]) GetOrSet(key K, value V) (actual V, found bool) {
+	if actual, found = c.Get(key); found {
+		return actual, true
+	}
+	c.Set(key, value)
+	return value, false
+}
+
+// Compute calls update with the value of key, if any, and does what it asks. It
+// returns the value that key then has, and whether it has one. The function must
+// not change the cache.
+func (c *Cache[K, V]) Compute(key K, update func(old V, found bool) (V, verge.Op)) (value V, present bool) {
+	old, found := c.Peek(key)
+	switch updated, op := update(old, found); op {
+	case verge.OpSet:
+		if c.Set(key, updated) {
+			return updated, true
+		}
+	case verge.OpDelete:
+		c.Delete(key)
+	case verge.OpKeep:
+		if slot, n := c.find(key, c.hasher.Hash(key)); n != nil {
+			c.store.Hit(slot, n)
+			return n.Item.value, true
+		}
+	default:
+		panic(fmt.Sprintf("unsync: Compute: unknown Op %d", op))
+	}
+	return value, false
+}
+
+func (c *Cache[K, V]) put(key K, value V) (old V, replaced, stored bool) {
+	weight := hosting.Weigh(c.config.Weigher, key, value)
+	hash := c.hasher.Hash(key)
+	slot, n := c.find(key, hash)
+	if replaced = n != nil; replaced {
+		old = n.Item.value
+		c.left(&n.Item, verge.Replaced)
+	}
+	switch {
+	case weight < 0 || weight > c.store.Capacity():
+		c.stats.Refusals++
+		if replaced {
+			c.store.Delete(slot)
+		}
+		return old, replaced, false
+	case replaced:
+		n.Item = entry[K, V]{value, key}
+		c.store.Hit(slot, n)
+		if c.config.Weigher != nil {
+			c.store.Reweigh(slot, weight)
+		}
+	default:
+		c.store.Insert(hash, weight, entry[K, V]{value, key})
+	}
+	return old, replaced, true
+}
+
+// Delete removes key, and returns the value that it had, if any.
+func (c *Cache[K, V]) Delete(key K) (old V, found bool) {
+	slot, n := c.find(key, c.hasher.Hash(key))
+	if n == nil {
+		return old, false
+	}
+	old = n.Item.value
+	c.left(&n.Item, verge.Deleted)
+	c.store.Delete(slot)
+	c.notify()
+	return old, true
+}
+
+// Clear removes every entry, and makes the policy forget what it has learned.
+func (c *Cache[K, V]) Clear() {
+	if c.config.OnRemove != nil {
+		for key, value := range c.All() {
+			c.left(&entry[K, V]{value, key}, verge.Deleted)
+		}
+	}
+	if err := c.store.Reset(c.config.Policy, c.store.Capacity()); err != nil {
+		panic(fmt.Errorf("unsync: the policy refused options that it once accepted: %w", err))
+	}
+	c.notify()
+}
+
+// Resize changes the capacity, and evicts until the entries fit.
+func (c *Cache[K, V]) Resize(capacity int64) error {
+	if err := hosting.CheckCapacity(capacity); err != nil {
+		return fmt.Errorf("unsync: Resize: %w", err)
+	}
+	c.store.Resize(capacity)
+	c.notify()
+	return nil
+}
