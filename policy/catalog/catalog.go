@@ -53,4 +53,6 @@ func Parse(spec string) (policy.Policy, error) {
 	return nil, fmt.Errorf("unknown policy %q: use one of %s", name, strings.Join(Names(), ", "))
 }
 
-func listings() []listing { return slices.Concat(adaptivePolicies(), otherPolicies()) }
+func listings() []listing {
+	return slices.Concat([]listing{defaultPolicy()}, adaptivePolicies(), otherPolicies())
+}
