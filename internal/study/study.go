@@ -1,0 +1,68 @@
+// Package study runs what verge sim was asked to run on one trace.
+//
+// With capacities that are known beforehand, the trace streams through every
+// cache at once. Otherwise it is first surveyed and spooled, and the caches then
+// take turns at the spool, so that only one for each core is in memory.
+package study
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/verge/verge/internal/survey"
+	"github.com/verge/verge/sim"
+)
+
+// A Study is the results for one trace.
+type Study struct {
+	Trace string
+	// About says, in one line that starts with the name, what was read and how.
+	About string
+	// Notes are what a reader of the results should bear in mind.
+	Notes []string
+
+	Requests int64
+	// Bytes tells whether capacities are in bytes, and requests have sizes.
+	Bytes bool
+	// SampleRate is the share of the keys that was replayed. Below 1, results are estimates.
+	SampleRate float64
+	Capacities []int64 // rising
+	// Curves are those of the plan's policies, in order.
+	Curves []Curve
+
+	// Context has the curves that [Plan.Detail] added to them.
+	Context []Curve
+	// Shape describes the requests that were replayed, if they were surveyed.
+	Shape survey.Shape
+}
+
+// A Curve is the results of one policy, one for each capacity of the study. In a
+// sampled study their counts are estimates for the whole trace, while their
+// cases and checkpoints remain those of the scaled-down caches.
+type Curve struct {
+	Policy
+	Results []sim.Result
+}
+
+// Err joins the failures of the policy.
+func (c Curve) Err() error {
+	var errs []error
+	for _, result := range c.Results {
+		errs = append(errs, result.Err)
+	}
+	return errors.Join(errs...)
+}
+
+// AllCurves returns the curves that were asked for, then those that were added.
+func (s *Study) AllCurves() []Curve { return slices.Concat(s.Curves, s.Context) }
+
+// Failures returns the first error of each policy that failed.
+func (s *Study) Failures() []error {
+	var errs []error
+	for _, curve := range s.AllCurves() {
+		if i := slices.IndexFunc(curve.Results, func(r sim.Result) bool { return r.Err != nil }); i >= 0 {
+			errs = append(errs, curve.Results[i].Err)
+		}
+	}
+	return errs
+}
