@@ -1,0 +1,168 @@
+// Package lruk is LRU-K.
+//
+// It evicts the entry whose K-th last use is the oldest. Entries with fewer than
+// K uses go first, in LRU order. The times of use (HIST) are retained for a while
+// after an eviction, or a key would have to be used K times in one short stay.
+// A hit takes logarithmic time.
+//
+// O'Neil, O'Neil and Weikum, "The LRU-K Page Replacement Algorithm for Database
+// Disk Buffering", SIGMOD 1993.
+package lruk
+
+import (
+	"cmp"
+	"errors"
+	"iter"
+
+	"github.com/verge/verge/internal/ghost"
+	"github.com/verge/verge/internal/option"
+	"github.com/verge/verge/internal/paged"
+	"github.com/verge/verge/internal/queue"
+	"github.com/verge/verge/internal/resident"
+	"github.com/verge/verge/policy"
+)
+
+const maxK = 8
+
+// Policy is LRU-K. The zero value is the published LRU-2: a field left at 0 takes its default.
+type Policy struct {
+	// K is the number of uses that are remembered, from 1, which is LRU, to 8. The default is 2.
+	K int
+
+	// Ghosts bounds the evicted keys whose uses are retained to this multiple of
+	// the number of entries, up to 16. The default is 1.
+	Ghosts float64
+}
+
+// New implements [policy.Policy].
+func (p Policy) New(host policy.Host, capacity int64) (policy.Instance, error) {
+	k := cmp.Or(p.K, 2)
+	if err := errors.Join(
+		option.Check("lruk", "K", k, 1, maxK),
+		option.Check("lruk", "Ghosts", p.Ghosts, 0, option.MaxGhosts),
+	); err != nil {
+		return nil, err
+	}
+	l := &lruK{uses: make(history, k-1), ghostUses: make(history, k-1)}
+	l.Init(host, capacity, l.replace)
+	l.young, l.mature = l.Residents.NewQueue(), l.Residents.NewQueue()
+	l.byKthUse.residents = &l.Residents
+	l.ghosts = ghost.NewArchive(&l.Residents, cmp.Or(p.Ghosts, 1))
+	return l, nil
+}
+
+// A history holds the last K-1 times of use of each key, the latest first and 0
+// for never. The K-th matters only to the heap, which keeps it.
+type history []paged.Array[uint64]
+
+// copyFrom gives key the times that source has for another.
+func (h history) copyFrom(source history, from, key uint32) {
+	for i := range h {
+		*h[i].Reach(key) = *source[i].At(from)
+	}
+}
+
+func (h history) clear(key uint32) {
+	for i := range h {
+		*h[i].Reach(key) = 0
+	}
+}
+
+// add records a use, and returns the time of what is now the K-th last.
+func (h history) add(key uint32, time uint64) uint64 {
+	for i := range h {
+		time, *h[i].At(key) = *h[i].At(key), time
+	}
+	return time
+}
+
+type lruK struct {
+	resident.Base
+	young    *queue.Queue // fewer than K uses, in LRU order
+	mature   *queue.Queue // the rest, in no order
+	byKthUse heap         // of the mature
+	ghosts   *ghost.Archive
+
+	now       uint64
+	uses      history // by slot
+	ghostUses history
+}
+
+func (l *lruK) Touch(slot policy.Slot) {
+	l.now++
+	switch kthUse := l.uses.add(slot, l.now); {
+	case kthUse == 0:
+		l.young.MoveToNewest(slot)
+	case l.isMature(slot):
+		l.byKthUse.update(slot, kthUse)
+	default:
+		l.mature.MoveToNewest(slot)
+		l.byKthUse.push(slot, kthUse)
+	}
+}
+
+func (l *lruK) Insert(slot policy.Slot, hash uint64, weight int64) {
+	if id, retained := l.ghosts.Take(hash); retained {
+		l.uses.copyFrom(l.ghostUses, id, slot)
+	} else {
+		l.uses.clear(slot)
+	}
+	l.MakeRoom(weight)
+	l.young.Push(slot, weight)
+	l.Touch(slot)
+	l.ghosts.Trim()
+}
+
+func (l *lruK) replace() {
+	slot := l.young.Oldest()
+	if slot == queue.None {
+		slot = l.byKthUse.earliest()
+		l.byKthUse.remove(slot)
+	}
+	hash, _ := l.Evict(slot)
+	l.ghostUses.copyFrom(l.uses, slot, l.ghosts.Add(hash))
+}
+
+func (l *lruK) isMature(slot policy.Slot) bool { return l.Residents.QueueOf(slot) == l.mature }
+
+func (l *lruK) Remove(slot policy.Slot) {
+	if l.isMature(slot) {
+		l.byKthUse.remove(slot)
+	}
+	l.Base.Remove(slot)
+	l.ghosts.Trim()
+}
+
+// Reweigh takes slot out of the heap meanwhile, so that it cannot be the victim.
+func (l *lruK) Reweigh(slot policy.Slot, weight int64) {
+	if l.isMature(slot) {
+		kthUse := l.byKthUse.remove(slot)
+		defer l.byKthUse.push(slot, kthUse)
+	}
+	l.Base.Reweigh(slot, weight)
+	l.ghosts.Trim()
+}
+
+func (l *lruK) Resize(capacity int64) {
+	l.Base.Resize(capacity)
+	l.ghosts.Trim()
+}
+
+func (l *lruK) Ranked() iter.Seq[policy.Slot] {
+	return func(yield func(policy.Slot) bool) {
+		for _, it := range l.byKthUse.latestFirst() {
+			if !yield(it.slot) {
+				return
+			}
+		}
+		queue.NewestFirst(l.young)(yield)
+	}
+}
+
+func (l *lruK) State() map[string]float64 {
+	return map[string]float64{
+		"young":  float64(l.young.Weight()),
+		"mature": float64(l.mature.Weight()),
+		"ghost":  float64(l.ghosts.Len()),
+	}
+}
