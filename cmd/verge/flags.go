@@ -32,8 +32,8 @@ type renderer func(io.Writer, []*study.Study) error
 // Renderers by the value of --output, and by the extensions of --plot and --report.
 var (
 	outputs = map[string]renderer{"table": report.Table, "csv": report.CSV, "json": report.JSON}
-	plots   = map[string]renderer{}
-	pages   = map[string]renderer{}
+	plots   = map[string]renderer{".svg": report.SVG, ".png": report.PNG}
+	pages   = map[string]renderer{".html": report.HTML, ".htm": report.HTML}
 )
 
 func (f *simFlags) declare(command *cobra.Command) {
@@ -47,6 +47,8 @@ func (f *simFlags) declare(command *cobra.Command) {
 	flags.StringVar(&f.sample, "sample", "", "estimate from this `share` of the keys, as in 1% or 0.01")
 
 	flags.StringVarP(&f.output, "output", "o", "table", "`format` of the results: table, csv or json")
+	flags.StringVar(&f.plot, "plot", "", "draw hit ratio against capacity in a .svg or .png `file`")
+	flags.StringVar(&f.report, "report", "", "write a full report to one offline .html `file`")
 
 	flags.StringVar(&f.reading.Format, "format", "", "`layout` of the files, where it cannot be detected:\n"+strings.Join(trace.Formats(), ", "))
 	flags.StringVar(&f.reading.KeyColumn, "key-column", "", "`column` of the keys: a header name, or a number from 1")

@@ -108,3 +108,6 @@ func (g grid) markBest(column int) {
 func (g grid) contenders() []row {
 	return slices.DeleteFunc(slices.Clone(g.Rows), func(r row) bool { return r.tier() > 0 })
 }
+
+// HasOptimum reports whether a row is that of the bound.
+func (g grid) HasOptimum() bool { return slices.ContainsFunc(g.Rows, row.IsOptimum) }

@@ -43,7 +43,7 @@ type Shape struct {
 }
 
 // A Point is one point of a curve.
-type Point struct{ X, Y float64 }
+type Point = struct{ X, Y float64 }
 
 type tally struct {
 	requests int64
