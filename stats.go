@@ -1,6 +1,11 @@
 package verge
 
-import "time"
+import (
+	"sync/atomic"
+	"time"
+
+	"github.com/verge/verge/internal/table"
+)
 
 // Stats counts what a cache has done since it was made.
 type Stats struct {
@@ -23,4 +28,72 @@ func (s Stats) HitRatio() float64 {
 		return 0
 	}
 	return float64(s.Hits) / (float64(s.Hits) + float64(s.Misses))
+}
+
+// Stats returns the counters, which are all 0 unless [Config.Stats] is set.
+func (c *Cache[K, V]) Stats() (stats Stats) {
+	if !c.config.Stats {
+		return stats
+	}
+	c.inspect(func(s *shard[K, V]) {
+		stats.Evictions += s.counts.evictions
+		stats.EvictedWeight += s.counts.evictedWeight
+		stats.Expirations += s.counts.expirations
+		stats.Refusals += s.counts.refusals
+	})
+	stats.Hits, stats.Misses = c.lookups.Sum()
+	// Errors are counted last and read first, so they never outnumber the loads.
+	stats.LoadErrors = c.loads.errors.Load()
+	stats.Loads = c.loads.calls.Load()
+	stats.LoadTime = time.Duration(c.loads.nanoseconds.Load())
+	return stats
+}
+
+// PolicyState returns the policy's own figures, such as the sizes of its queues,
+// summed over the shards.
+func (c *Cache[K, V]) PolicyState() map[string]float64 {
+	state := map[string]float64{}
+	c.inspect(func(s *shard[K, V]) { s.policy.AddState(state) })
+	return state
+}
+
+// reportLookup tells the counters and the observer of a lookup that found e, or nil.
+func (c *Cache[K, V]) reportLookup(hash uint64, e *table.Entry[K, V]) {
+	if c.lookups != nil {
+		c.lookups.Record(e != nil)
+	}
+	switch {
+	case !c.observed(hash):
+	case e == nil:
+		c.tellObserver(AccessMiss, hash, 0)
+	default:
+		c.tellObserver(AccessHit, hash, max(1, c.weigh(e)))
+	}
+}
+
+// shardStats are counted under the shard's lock.
+type shardStats struct {
+	evictions, evictedWeight, expirations, refusals uint64
+}
+
+func (s *shardStats) count(cause Cause, weight int64) {
+	if cause == Evicted {
+		s.evictions++
+		s.evictedWeight += uint64(weight)
+	} else if cause == Expired {
+		s.expirations++
+	}
+}
+
+type loadStats struct {
+	calls, errors atomic.Uint64
+	nanoseconds   atomic.Int64
+}
+
+func (s *loadStats) count(nanoseconds int64, failed bool) {
+	s.nanoseconds.Add(nanoseconds)
+	s.calls.Add(1)
+	if failed {
+		s.errors.Add(1)
+	}
 }

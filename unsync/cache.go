@@ -17,7 +17,7 @@ import (
 	"github.com/verge/verge/internal/hashing"
 	"github.com/verge/verge/internal/hosting"
 	"github.com/verge/verge/policy"
-	"github.com/verge/verge/policy/car"
+	"github.com/verge/verge/policy/auto"
 )
 
 // Config describes a cache. Only Capacity is required. Each field means what it
@@ -57,7 +57,7 @@ func New[K comparable, V any](config Config[K, V]) (*Cache[K, V], error) {
 		return nil, fmt.Errorf("unsync: %w", err)
 	}
 	if config.Policy == nil {
-		config.Policy = car.Policy{}
+		config.Policy = auto.Policy{}
 	}
 	c := &Cache[K, V]{hasher: hashing.New(config.Hasher), config: config}
 	if err := c.store.Reset(config.Policy, config.Capacity); err != nil {

@@ -13,7 +13,7 @@ func CheckCapacity(capacity int64) error {
 // Weigh returns the weight of an entry, or a negative number if it must be
 // refused. A weight of 0 counts as 1, so that the capacity bounds the entries.
 func Weigh[K comparable, V any](weigher func(K, V) int64, key K, value V) int64 {
-	if key != key { //nolint:staticcheck,gocritic // A NaN could be stored but never found.
+	if !Storable(key) {
 		return -1
 	}
 	if weigher == nil {
@@ -23,4 +23,10 @@ func Weigh[K comparable, V any](weigher func(K, V) int64, key K, value V) int64 
 		return weight
 	}
 	return 1
+}
+
+// Storable reports whether key could be found again in a map, as a NaN could not.
+func Storable[K comparable](key K) bool {
+	same := key
+	return key == same
 }

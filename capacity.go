@@ -1,0 +1,133 @@
+package verge
+
+import (
+	"fmt"
+
+	"github.com/verge/verge/internal/hosting"
+	"github.com/verge/verge/policy"
+)
+
+// Shards split the capacity equally. An entry too heavy for its shard's share
+// has a claim: for as long as it stays, its weight is set aside for that shard
+// and only the rest is split.
+
+// Len returns the number of entries.
+func (c *Cache[K, V]) Len() (entries int) {
+	c.inspect(func(s *shard[K, V]) { entries += s.entries.Len() })
+	return entries
+}
+
+// Weight returns the total weight of the entries. Without a Weigher it equals Len.
+func (c *Cache[K, V]) Weight() (weight int64) {
+	c.inspect(func(s *shard[K, V]) { weight += s.weight })
+	return weight
+}
+
+// inspect reclaims what has expired, and then shows each shard at one instant.
+func (c *Cache[K, V]) inspect(look func(*shard[K, V])) {
+	c.sweep()
+	c.lockAll()
+	defer c.unlockAll()
+	for _, s := range c.shards {
+		look(s)
+	}
+}
+
+// Capacity returns the bound on Weight.
+func (c *Cache[K, V]) Capacity() int64 { return c.capacity.Load() }
+
+// Resize changes the capacity, and evicts until the entries fit. The number of
+// shards stays as it is.
+func (c *Cache[K, V]) Resize(capacity int64) error {
+	if err := hosting.CheckCapacity(capacity); err != nil {
+		return fmt.Errorf("verge: Resize: %w", err)
+	}
+	c.lockAll()
+	defer c.unlockAll()
+	c.capacity.Store(capacity)
+	c.balance(c.shards[0], 0)
+	return nil
+}
+
+// share returns shard i's part of capacity.
+func (c *Cache[K, V]) share(capacity int64, i int) int64 {
+	share := capacity >> c.shardBits
+	if int64(i) < capacity%int64(len(c.shards)) {
+		share++
+	}
+	return share
+}
+
+func (s *shard[K, V]) needsBalance(weight int64) bool {
+	c := s.cache
+	return (s.needsClaim(weight) || c.unbalanced.Load()) && weight <= c.Capacity()
+}
+
+// needsClaim reports whether an entry is heavier than an equal share, or than
+// the part of it that other shards' claims have left.
+func (s *shard[K, V]) needsClaim(weight int64) bool { return weight > s.unclaimed }
+
+// balance splits the capacity anew, first setting weight aside for needy if it needs a claim.
+func (c *Cache[K, V]) balance(needy *shard[K, V], weight int64) {
+	c.unbalanced.Store(false)
+	claimed := make([]int64, len(c.shards))
+	rest := c.Capacity() - weight
+	// Needy comes last, so that where claims no longer fit, its own give way first.
+	for n := range c.shards {
+		i := (needy.index + 1 + n) % len(c.shards)
+		for _, claim := range c.shards[i].claims {
+			claimed[i] += claim
+		}
+		claimed[i] = min(claimed[i], rest)
+		rest -= claimed[i]
+	}
+	// An entry that fits in its shard's part of the rest needs nothing set aside.
+	if weight <= c.share(rest+weight, needy.index) {
+		rest += weight
+	} else {
+		claimed[needy.index] += weight
+	}
+	for i, s := range c.shards {
+		s.unclaimed = c.share(rest, i)
+		s.resize(s.unclaimed + claimed[i])
+	}
+}
+
+func (s *shard[K, V]) resize(capacity int64) {
+	if capacity == s.capacity {
+		return
+	}
+	if s.weight > capacity {
+		s.expireAll()
+	}
+	s.capacity = capacity
+	s.patience.Renew()
+	s.policy.Resize(max(1, capacity))
+	if capacity == 0 {
+		s.removeAll(Evicted)
+		s.reset(0)
+	}
+}
+
+// charge adds the weight of a new entry.
+func (s *shard[K, V]) charge(slot policy.Slot, weight int64) {
+	s.weights.Set(slot, weight)
+	s.weight += weight
+	if s.needsClaim(weight) {
+		if s.claims == nil {
+			s.claims = map[policy.Slot]int64{}
+		}
+		s.claims[slot] = weight
+	}
+}
+
+// refund takes off the weight of an entry, and returns it.
+func (s *shard[K, V]) refund(slot policy.Slot) int64 {
+	weight := s.weights.Of(slot)
+	s.weight -= weight
+	if len(s.claims) > 0 && s.claims[slot] > 0 {
+		delete(s.claims, slot)
+		s.cache.unbalanced.Store(true)
+	}
+	return weight
+}

@@ -1,0 +1,168 @@
+// Package wheel is a hierarchical timer wheel of slots, exact to the nanosecond.
+//
+// Times are read as digits of six bits. A timer is filed at the level of the
+// highest digit in which its deadline differs from the cursor, in the bucket of
+// that digit. When time reaches a bucket, the cursor moves to its start and its
+// timers cascade: each fires or is filed at a lower level. So a timer moves at
+// most once for each level, and empty time costs nothing to cross.
+//
+// Timers that are set in the order they will fire, as under one fixed TTL, wait
+// in a plain queue instead and never cascade.
+package wheel
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/verge/verge/internal/paged"
+)
+
+const (
+	digitBits = 6
+	fanout    = 1 << digitBits
+	levels    = (63 + digitBits - 1) / digitBits
+
+	// The lists are the buckets, level by level, and then these.
+	cascading = levels * fanout
+	inOrder   = cascading + 1
+	lists     = inOrder + 1
+)
+
+// A link is a slot plus 1, or 0 for none. The first timer of a list links back
+// to headOf plus the list's number.
+type link = uint32
+
+const headOf = 1 << 31
+
+type timer struct {
+	deadline   int64
+	prev, next link // prev is 0 while the timer is not set
+}
+
+// Wheel has one timer for each slot. Times are not negative. The zero value is empty.
+type Wheel struct {
+	timers      paged.Array[timer]
+	cursor      int64
+	lastInOrder link
+	occupied    [levels]uint64
+	heads       [lists]link
+}
+
+// Set sets the timer of slot, replacing any that it had.
+func (w *Wheel) Set(slot uint32, deadline int64) {
+	w.Cancel(slot)
+	t := w.timers.Reach(slot)
+	t.deadline = deadline
+	list := uint32(cascading)
+	if deadline > w.cursor {
+		level := (bits.Len64(uint64(deadline^w.cursor)) - 1) / digitBits
+		digit := deadline >> (level * digitBits) % fanout
+		w.occupied[level] |= 1 << digit
+		list = uint32(level*fanout) + uint32(digit)
+	}
+	t.next = w.heads[list]
+	if t.next != 0 {
+		w.timers.At(t.next - 1).prev = slot + 1
+	}
+	w.lead(list, slot+1)
+}
+
+// SetInOrder is Set, for a deadline that is likely to be the latest of those set this way.
+func (w *Wheel) SetInOrder(slot uint32, deadline int64) {
+	w.Cancel(slot)
+	last := w.lastInOrder
+	if last != 0 && deadline < w.timers.At(last-1).deadline {
+		w.Set(slot, deadline)
+		return
+	}
+	*w.timers.Reach(slot) = timer{deadline: deadline, prev: last}
+	if w.lastInOrder = slot + 1; last == 0 {
+		w.lead(inOrder, slot+1)
+	} else {
+		w.timers.At(last - 1).next = slot + 1
+	}
+}
+
+func (w *Wheel) lead(list uint32, first link) {
+	w.heads[list] = first
+	w.timers.At(first - 1).prev = headOf + list
+}
+
+// Cancel stops the timer of slot, if it is set.
+func (w *Wheel) Cancel(slot uint32) {
+	if !w.timers.Has(slot) || w.timers.At(slot).prev == 0 {
+		return
+	}
+	t := w.timers.At(slot)
+	prev, next := t.prev, t.next
+	t.prev = 0
+	if next != 0 {
+		w.timers.At(next - 1).prev = prev
+	}
+	if prev < headOf {
+		w.timers.At(prev - 1).next = next
+	} else if w.heads[prev-headOf] = next; next == 0 {
+		w.emptied(prev - headOf)
+	}
+	if w.lastInOrder == slot+1 {
+		w.lastInOrder = prev
+	}
+}
+
+func (w *Wheel) emptied(list uint32) {
+	if list < cascading {
+		w.occupied[list/fanout] &^= 1 << (list % fanout)
+	} else if list == inOrder {
+		w.lastInOrder = 0
+	}
+}
+
+// Due returns when Step next has work to do, which is no later than the first
+// deadline, or the largest time if no timer is set.
+func (w *Wheel) Due() int64 {
+	if w.heads[cascading] != 0 {
+		return 0
+	}
+	_, due := w.firstBucket()
+	if first := w.heads[inOrder]; first != 0 {
+		return min(due, w.timers.At(first-1).deadline)
+	}
+	return due
+}
+
+func (w *Wheel) firstBucket() (list uint32, start int64) {
+	for level := range w.occupied {
+		if buckets := w.occupied[level]; buckets != 0 {
+			digit, shift := bits.TrailingZeros64(buckets), level*digitBits
+			return uint32(level*fanout + digit), (w.cursor>>shift&^(fanout-1) | int64(digit)) << shift
+		}
+	}
+	return 0, math.MaxInt64
+}
+
+// Step does a constant amount of the work that is due by now, of which there
+// must be some. If that makes a timer fire, it cancels it and returns its slot.
+func (w *Wheel) Step(now int64) (slot uint32, fired bool) {
+	first := w.heads[inOrder]
+	if first == 0 || w.timers.At(first-1).deadline > now {
+		if w.heads[cascading] == 0 {
+			w.openFirstBucket()
+		}
+		first = w.heads[cascading]
+	}
+	slot = first - 1
+	if deadline := w.timers.At(slot).deadline; deadline > now {
+		w.Set(slot, deadline)
+		return 0, false
+	}
+	w.Cancel(slot)
+	return slot, true
+}
+
+func (w *Wheel) openFirstBucket() {
+	list, start := w.firstBucket()
+	w.cursor = start
+	w.lead(cascading, w.heads[list])
+	w.heads[list] = 0
+	w.emptied(list)
+}
