@@ -2,16 +2,18 @@ package trace
 
 import (
 	"bufio"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"strings"
+	"io/fs"
 
+	"github.com/verge/verge/internal/delimited"
+	"github.com/verge/verge/internal/lines"
 	"github.com/verge/verge/internal/unpack"
 )
 
-// Reader is the [Source] of a trace file. Its memory does not grow with the file.
+// Reader is the [Source] of a trace file. Its memory does not grow with the
+// file. It is not safe for concurrent use.
 type Reader struct {
 	stream  *unpack.Stream
 	decoder decoder
@@ -19,29 +21,66 @@ type Reader struct {
 	err     error
 }
 
+// input is the decompressed content of a file.
 type input struct {
 	*bufio.Reader
-	summary *Summary
+	start   []byte // its first bytes, which are yet to be read
+	table   delimited.Options
+	scanner *lines.Scanner
 }
 
-// NewReader starts to read a trace from r, which need not be seekable. The name
-// appears in errors, and its extension may tell the format.
+// lines is shared by detection and decoding, since a pipe can be read only once.
+func (in *input) lines() *lines.Scanner {
+	if in.scanner == nil {
+		in.scanner = lines.NewScanner(in, in.start)
+	}
+	return in.scanner
+}
+
+// NewReader starts to read a trace from r, which need not be seekable, and may
+// be compressed with gzip, zstd or xz. The name appears in errors, and its
+// extension may tell the format.
 func NewReader(r io.Reader, name string, options Options) (*Reader, error) {
-	if err := options.Validate(); err != nil {
+	table, err := options.parse()
+	if err != nil {
 		return nil, err
 	}
 	stream, err := unpack.Open(r)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	guess := "text"
-	if strings.Contains(name, ".lis") {
-		guess = "arc"
+	reader := &Reader{stream: stream, summary: Summary{Name: name, SampleRate: 1}}
+	in := &input{Reader: bufio.NewReaderSize(stream, 64<<10), start: stream.Start, table: table}
+	if err := reader.open(in, options); err != nil {
+		stream.Close()
+		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	f, _ := formatNamed(cmp.Or(options.Format, guess))
-	reader := &Reader{stream: stream, summary: Summary{Name: name, Format: f.name, SampleRate: 1}}
-	reader.decoder, err = f.open(&input{bufio.NewReaderSize(stream, 64<<10), &reader.summary})
-	return reader, err
+	return reader, nil
+}
+
+func (r *Reader) open(in *input, options Options) error {
+	if len(in.start) == 0 {
+		return errors.New("the file is empty")
+	}
+	f, grounds, err := detect(in, r.summary.Name, options)
+	if err != nil {
+		return err
+	}
+	if r.decoder, err = f.open(in); err != nil {
+		return err
+	}
+	r.summary.Format = f.name
+	if grounds != "" {
+		r.summary.how = " (" + grounds + ")"
+	}
+	r.summary.addHow(r.stream.Compression)
+	if in.scanner != nil {
+		r.summary.addHow(in.scanner.Encoding)
+	}
+	if flags := options.tableFlags(); flags != "" && f != csvFormat {
+		r.summary.addNotes("ignored " + flags + ", since the format has no columns")
+	}
+	return nil
 }
 
 // Read implements [Source]. A trace that is empty, cut short or malformed ends
@@ -56,21 +95,28 @@ func (r *Reader) Read(batch []Request) (n int, err error) {
 		}
 	}
 	r.summary.Requests += int64(n)
-	if err == io.EOF && r.summary.Requests == 0 {
-		err = errors.New("the trace holds no requests")
+	switch {
+	case err == nil:
+	case err != io.EOF: //nolint:errorlint // an error that wraps io.EOF is no clean end
+		r.err = fmt.Errorf("%s: %w", r.summary.Name, err)
+	case r.summary.Requests == 0:
+		r.err = fmt.Errorf("%v: the trace is empty", r.Summary())
+	default:
+		r.err = io.EOF
 	}
-	if err != nil && err != io.EOF {
-		err = fmt.Errorf("%s: %w", r.summary.Name, err)
-	}
-	r.err = err
-	return n, err
+	return n, r.err
 }
 
 // Summary describes the trace. Its counts are final once Read has returned io.EOF.
-func (r *Reader) Summary() Summary { return r.summary }
+func (r *Reader) Summary() Summary {
+	summary := r.summary
+	r.decoder.describe(&summary)
+	return summary
+}
 
 // Close releases the decompressor. It does not close the reader given to [NewReader].
 func (r *Reader) Close() error {
 	r.stream.Close()
+	r.err = fmt.Errorf("%s: %w", r.summary.Name, fs.ErrClosed)
 	return nil
 }

@@ -1,52 +1,54 @@
 package trace
 
 import (
-	"bufio"
-	"bytes"
-	"cmp"
 	"fmt"
-	"io"
+
+	"github.com/verge/verge/internal/lines"
 )
 
+// textDecoder reads one key a line.
 type textDecoder struct {
-	*bufio.Scanner
-	arc        bool
-	line       int
-	block, end uint64
+	lines              *lines.Scanner
+	blank, checkpoints lines.Tally
+
+	// A lone word among numbers is likely to be a heading, but only the user can say.
+	numbers, words int64
+	firstWord      string
 }
 
-func openText(in *input) (decoder, error) {
-	s := bufio.NewScanner(in)
-	s.Buffer(nil, 16<<20)
-	return &textDecoder{Scanner: s}, nil
-}
-
-func openARC(in *input) (decoder, error) {
-	return &textDecoder{Scanner: bufio.NewScanner(in), arc: true}, nil
-}
+func openText(in *input) (decoder, error) { return &textDecoder{lines: in.lines()}, nil }
 
 func (d *textDecoder) next() (Request, error) {
-	for d.block == d.end {
-		d.line++
-		if !d.Scan() {
-			return Request{}, cmp.Or(d.Err(), io.EOF)
+	for {
+		line, err := d.lines.Next()
+		if err != nil {
+			return Request{}, err
 		}
-		line := bytes.TrimSpace(d.Bytes())
-		if len(line) == 0 || string(line) == "*" {
-			continue
-		}
-		if !d.arc {
+		switch line = lines.Trim(line); {
+		case len(line) == 0:
+			d.blank.Add(d.lines.Number)
+		case string(line) == "*":
+			d.checkpoints.Add(d.lines.Number)
+		default:
+			d.classify(line)
 			return Request{Key: keyOf(line)}, nil
 		}
-		first, rest, _ := bytes.Cut(line, []byte(" "))
-		second, _, _ := bytes.Cut(rest, []byte(" "))
-		block, ok := decimal(first)
-		count, counted := decimal(second)
-		if !ok || !counted {
-			return Request{}, fmt.Errorf("line %d: want a first block and a block count", d.line)
-		}
-		d.block, d.end = block, block+count
 	}
-	d.block++
-	return Request{Key: d.block - 1}, nil
+}
+
+func (d *textDecoder) classify(key []byte) {
+	if '0' <= key[0] && key[0] <= '9' {
+		d.numbers++
+	} else if d.words++; d.words == 1 && d.numbers == 0 {
+		d.firstWord = lines.Quote(key)
+	}
+}
+
+func (d *textDecoder) describe(s *Summary) {
+	s.addHow("one key a line")
+	s.addNotes(d.blank.Note("skipped", "blank line")...)
+	s.addNotes(d.checkpoints.Note("skipped", "checkpoint")...)
+	if d.firstWord != "" && d.words == 1 && d.numbers > 0 {
+		s.addNotes(fmt.Sprintf("counted the first line, %s, as a key: if it is a header, pass --format csv", d.firstWord))
+	}
 }

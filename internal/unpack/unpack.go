@@ -19,9 +19,18 @@ const (
 	maxWindow = 256 << 20
 
 	// A stream may yield freeBytes, and maxRatio more for each byte it consumes.
-	// Real traces expand by 4 to 30, and a synthetic loop by 10,000.
-	freeBytes = 256 << 20
-	maxRatio  = 2000
+	// Real traces expand up to 30 times, and short synthetic loops by thousands.
+	freeBytes = 128 << 20
+	maxRatio  = 500
+
+	startSize = 4096
+)
+
+const (
+	gzipMagic  = "\x1f\x8b\x08"
+	xzMagic    = "\xfd7zXZ\x00"
+	zstdMagic  = "\x28\xb5\x2f\xfd"
+	pzstdMagic = "\x50\x2a\x4d\x18" // a skippable frame
 )
 
 var (
@@ -34,7 +43,11 @@ var (
 type Stream struct {
 	// Compression is "gzip", "zstd", "xz" or "".
 	Compression string
+	// Start is the first 4 KiB of the content, or all of it. Read returns it too.
+	Start []byte
 
+	unread   []byte // of Start
+	err      error  // what follows it
 	packed   meter
 	content  io.Reader
 	produced int64
@@ -44,26 +57,44 @@ type Stream struct {
 // Open reads the start of r to tell how it is compressed.
 func Open(r io.Reader) (*Stream, error) {
 	buffered := bufio.NewReaderSize(r, 64<<10)
-	start, err := buffered.Peek(10)
+	magic, err := buffered.Peek(6)
 	if err != nil && err != io.EOF {
 		return nil, err
 	}
 	s := &Stream{packed: meter{r: buffered}, content: buffered, release: func() {}}
-	if err := s.start(string(start)); err != nil {
-		return nil, s.explain(err)
+	if err := s.chooseDecoder(string(magic)); err != nil {
+		return nil, fmt.Errorf("offset 0: %w", s.explain(err))
+	}
+	if err := s.readStart(); err != nil {
+		s.Close()
+		return nil, err
 	}
 	return s, nil
 }
 
-func (s *Stream) start(magic string) (err error) {
+func (s *Stream) readStart() error {
+	start, n := make([]byte, startSize), 0
+	for n < len(start) && s.err == nil {
+		var more int
+		more, s.err = s.decode(start[n:])
+		n += more
+	}
+	if s.err != nil && s.err != io.EOF {
+		return fmt.Errorf("offset %d: %w", n, s.err)
+	}
+	s.Start, s.unread = start[:n], start[:n]
+	return refuseForeign(s.Start)
+}
+
+func (s *Stream) chooseDecoder(magic string) (err error) {
 	switch {
-	case strings.HasPrefix(magic, "\x1f\x8b\x08"):
+	case strings.HasPrefix(magic, gzipMagic):
 		s.Compression = "gzip"
 		s.content, err = gzip.NewReader(&s.packed)
-	case strings.HasPrefix(magic, "\xfd7zXZ\x00"):
+	case strings.HasPrefix(magic, xzMagic):
 		s.Compression = "xz"
 		s.content, err = xz.NewReader(&s.packed, maxWindow)
-	case strings.HasPrefix(magic, "\x28\xb5\x2f\xfd"), strings.HasPrefix(magic, "\x50\x2a\x4d\x18"): // pzstd opens with a skippable frame
+	case strings.HasPrefix(magic, zstdMagic), strings.HasPrefix(magic, pzstdMagic):
 		s.Compression = "zstd"
 		var decoder *zstd.Decoder
 		decoder, err = zstd.NewReader(&s.packed, zstd.WithDecoderConcurrency(1),
@@ -76,7 +107,19 @@ func (s *Stream) start(magic string) (err error) {
 }
 
 // Read returns io.EOF only at the end of a whole, intact archive.
-func (s *Stream) Read(p []byte) (int, error) {
+func (s *Stream) Read(p []byte) (n int, err error) {
+	if len(s.unread) > 0 {
+		n = copy(p, s.unread)
+		s.unread = s.unread[n:]
+		return n, nil
+	}
+	if s.err == nil {
+		n, s.err = s.decode(p)
+	}
+	return n, s.err
+}
+
+func (s *Stream) decode(p []byte) (int, error) {
 	n, err := s.content.Read(p)
 	if s.Compression == "" {
 		return n, err

@@ -1,0 +1,133 @@
+package delimited
+
+import (
+	"slices"
+	"strings"
+)
+
+// maxTitleRows is how far down a header may be.
+const maxTitleRows = 50
+
+var (
+	// keyNames leave no doubt that a column is the key. An id may be the row's own.
+	keyNames = []string{"key", "cachekey", "objectkey", "objectid", "objid"}
+	// commonNames tell a header from data in a table that has no numbers.
+	commonNames = []string{"id", "url", "uri", "path", "name", "op", "operation", "method", "user", "time", "timestamp", "size"}
+
+	separators = strings.NewReplacer("_", "", "-", "", " ", "")
+)
+
+func isKeyName(field string) bool { return slices.Contains(keyNames, plain(field)) }
+
+func isCommonName(field string) bool { return slices.Contains(commonNames, plain(field)) }
+
+func plain(name string) string { return separators.Replace(strings.ToLower(name)) }
+
+// findHeader returns the index of the row that names the columns, or -1.
+func (s *sample) findHeader(o Options) int {
+	if o.Header == No {
+		return -1
+	}
+	top := s.rows[:min(len(s.rows), maxTitleRows)]
+	for _, column := range []Column{o.Key, o.Size} {
+		if i := s.rowNaming(top, column.isNamed); i >= 0 {
+			return i
+		}
+	}
+	// A guess must not pass over data, which may hold any word.
+	top = top[:s.titleRows(top)]
+	if i := s.rowNaming(top, isKeyName); i >= 0 {
+		return i
+	}
+	if i := slices.IndexFunc(top, s.isLabels); i >= 0 || o.Header != Yes {
+		return i
+	}
+	return slices.IndexFunc(s.rows, func(r row) bool { return filled(r.fields) >= s.filled })
+}
+
+// rowNaming finds a row that holds a name. It prefers one that spans the table
+// to a title that happens to hold it.
+func (s *sample) rowNaming(top []row, isName func(string) bool) int {
+	naming := func(r row) bool {
+		return slices.ContainsFunc(s.names(r), isName) && (len(s.numeric) == 0 || !s.isData(r))
+	}
+	if i := slices.IndexFunc(top, func(r row) bool { return naming(r) && filled(s.names(r)) >= s.filled }); i >= 0 {
+		return i
+	}
+	return slices.IndexFunc(top, naming)
+}
+
+// titleRows counts the rows up to the first that is like data, and that one
+// too, since a header over columns of text looks like data. A blank line near
+// the top of an otherwise unbroken table marks all above it as a title.
+func (s *sample) titleRows(top []row) int {
+	start := 0
+	for i := 1; i < min(len(top), 4); i++ {
+		if top[i].line > top[i-1].line+1 {
+			start = i
+			break
+		}
+	}
+	if i := slices.IndexFunc(top[start:], func(r row) bool { return s.isData(r) && !r.isComment() }); i >= 0 {
+		return start + i + 1
+	}
+	return len(top)
+}
+
+// isLabels reports whether r has words across the table where data would not.
+func (s *sample) isLabels(r row) bool {
+	names := s.names(r)
+	if len(names) < s.filled || len(names) > s.width && filled(names) > s.width+1 || r.hasNumber() {
+		return false
+	}
+	if len(s.numeric) == 0 {
+		return filled(names) >= s.filled && slices.ContainsFunc(names, isCommonName)
+	}
+	// An index column may lack a name.
+	return count(names, func(name string) bool { return name != "" }) >= max(min(2, s.filled), s.filled-1)
+}
+
+// names reads a row as a header, which may be written as a comment.
+func (s *sample) names(r row) []string {
+	if !r.isComment() || r.fields[0] == "#" && len(r.fields) <= s.width {
+		return r.fields
+	}
+	if r.fields[0] == "#" {
+		return r.fields[1:]
+	}
+	return append([]string{strings.TrimSpace(r.fields[0][1:])}, r.fields[1:]...)
+}
+
+// firstData returns the index of the first row of data under the header at
+// that index. It passes over a row of units, or, with no header, over a title.
+func (s *sample) firstData(header int) int {
+	next := header + 1
+	if header >= 0 {
+		if next < len(s.rows) && s.isUnits(s.rows[next]) {
+			next++
+		}
+		return next
+	}
+	for next < len(s.rows)-1 && s.isTitle(s.rows[next]) {
+		next++
+	}
+	return next
+}
+
+// isUnits errs towards data: with one numeric column, a word there may be a bad value.
+func (s *sample) isUnits(r row) bool {
+	if s.filled < 2 || len(s.numeric) == 0 || r.hasNumber() {
+		return false
+	}
+	isUnit := func(field string) bool {
+		return field == "" || field == "-" || strings.ContainsAny(field[:1], "([") && strings.ContainsAny(field[len(field)-1:], ")]")
+	}
+	return count(r.fields, isUnit) == len(r.fields) || len(s.numeric) == s.filled
+}
+
+func (s *sample) isTitle(r row) bool {
+	if s.filled < 2 || s.isData(r) {
+		return false
+	}
+	return r.isComment() || filled(r.fields) == 1 && !r.hasNumber() && (len(r.fields) == 1 || slices.Contains(s.numeric, 0))
+}

@@ -1,0 +1,145 @@
+package recording
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"math"
+)
+
+var (
+	errForeign   = errors.New("this is not a recording: pass another --format")
+	errTruncated = errors.New("the recording is cut short: it is whole only once Recorder.Close has returned")
+	errDamaged   = errors.New("the recording is damaged: copy or record it again")
+	errTrailing  = errors.New("data follows the end of the recording: keep each recording in a file of its own")
+)
+
+// Reader decodes a recording. Its errors give the offset of the header or block at fault.
+type Reader struct {
+	SampleRate float64
+	Lost       int64 // lookups that the recorder had dropped by the latest block
+
+	r        io.Reader
+	offset   int64
+	checksum uint32
+	buf      []byte
+	lookups  []Lookup
+}
+
+// NewReader reads the header.
+func NewReader(r io.Reader) (*Reader, error) {
+	reader := &Reader{r: r, buf: make([]byte, maxPayload+checksumSize)}
+	if err := reader.header(); err != nil {
+		return nil, fmt.Errorf("offset 0: %w", err)
+	}
+	return reader, nil
+}
+
+func (r *Reader) header() error {
+	start, err := r.take(len(Magic) + 4)
+	if err != nil {
+		return err
+	}
+	if string(start[:len(Magic)]) != Magic {
+		return errForeign
+	}
+	// The version comes before the checksum, which another version may place elsewhere.
+	if v := binary.LittleEndian.Uint32(start[len(Magic):]); v != version {
+		return fmt.Errorf("the recording has version %d, and this release reads version %d: upgrade verge", v, version)
+	}
+	rate, err := r.takeSealed(8)
+	if err != nil {
+		return err
+	}
+	r.SampleRate = math.Float64frombits(binary.LittleEndian.Uint64(rate))
+	if r.SampleRate > 0 && r.SampleRate <= 1 {
+		return nil
+	}
+	return errDamaged
+}
+
+// Block returns the next lookups, which are valid until the next call, or io.EOF at the end mark.
+func (r *Reader) Block() ([]Lookup, error) {
+	offset := r.offset
+	err := r.block()
+	if err == nil && len(r.lookups) == 0 {
+		offset, err = r.offset, r.end()
+		if err == nil {
+			return nil, io.EOF
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("offset %d: %w", offset, err)
+	}
+	return r.lookups, nil
+}
+
+func (r *Reader) block() error {
+	head, err := r.take(blockHeadSize)
+	if err != nil {
+		return err
+	}
+	length, lost := binary.LittleEndian.Uint32(head), int64(binary.LittleEndian.Uint64(head[4:]))
+	if length > maxPayload || lost < r.Lost {
+		return errDamaged
+	}
+	payload, err := r.takeSealed(int(length))
+	if err != nil {
+		return err
+	}
+	r.Lost, r.lookups = lost, r.lookups[:0]
+	for len(payload) > 0 {
+		weight, n := binary.Uvarint(payload[min(8, len(payload)):])
+		if n <= 0 || weight > math.MaxInt64 {
+			return errDamaged
+		}
+		r.lookups = append(r.lookups, Lookup{binary.LittleEndian.Uint64(payload), int64(weight)})
+		payload = payload[8+n:]
+	}
+	return nil
+}
+
+func (r *Reader) end() error {
+	switch _, err := io.ReadFull(r.r, r.buf[:1]); err {
+	case io.EOF:
+		return nil
+	case nil:
+		return errTrailing
+	default:
+		return err
+	}
+}
+
+// take returns the next n bytes, and adds them to the checksum.
+func (r *Reader) take(n int) ([]byte, error) {
+	err := r.fill(r.buf[:n])
+	r.checksum = crc32.Update(r.checksum, castagnoli, r.buf[:n])
+	return r.buf[:n], err
+}
+
+// takeSealed also verifies the checksum that follows them.
+func (r *Reader) takeSealed(n int) ([]byte, error) {
+	data, err := r.take(n)
+	if err != nil {
+		return nil, err
+	}
+	seal := r.buf[n : n+checksumSize]
+	if err := r.fill(seal); err != nil {
+		return nil, err
+	}
+	if binary.LittleEndian.Uint32(seal) != r.checksum {
+		return nil, errDamaged
+	}
+	return data, nil
+}
+
+func (r *Reader) fill(p []byte) error {
+	n, err := io.ReadFull(r.r, p)
+	r.offset += int64(n)
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return errTruncated
+	}
+	return err
+}

@@ -1,0 +1,45 @@
+package recording
+
+import (
+	"encoding/binary"
+	"hash/crc32"
+	"io"
+	"math"
+)
+
+// Writer encodes a recording, with one Write for the header and one for each block.
+type Writer struct {
+	w        io.Writer
+	checksum uint32
+	buf      []byte
+}
+
+// NewWriter writes the header.
+func NewWriter(w io.Writer, sampleRate float64) (*Writer, error) {
+	header := binary.LittleEndian.AppendUint32([]byte(Magic), version)
+	header = binary.LittleEndian.AppendUint64(header, math.Float64bits(sampleRate))
+	writer := &Writer{w: w, buf: header}
+	return writer, writer.seal()
+}
+
+// Block writes up to [MaxLookups] lookups. A block of none ends the recording.
+func (w *Writer) Block(lookups []Lookup, lost int64) error {
+	w.buf = append(w.buf[:0], make([]byte, blockHeadSize)...)
+	for _, lookup := range lookups {
+		w.buf = binary.LittleEndian.AppendUint64(w.buf, lookup.Key)
+		w.buf = binary.AppendUvarint(w.buf, uint64(lookup.Weight))
+	}
+	binary.LittleEndian.PutUint32(w.buf, uint32(len(w.buf)-blockHeadSize))
+	binary.LittleEndian.PutUint64(w.buf[4:], uint64(lost))
+	return w.seal()
+}
+
+func (w *Writer) seal() error {
+	w.checksum = crc32.Update(w.checksum, castagnoli, w.buf)
+	w.buf = binary.LittleEndian.AppendUint32(w.buf, w.checksum)
+	n, err := w.w.Write(w.buf)
+	if err == nil && n < len(w.buf) {
+		return io.ErrShortWrite
+	}
+	return err
+}
