@@ -51,7 +51,6 @@ func (c *cart) Insert(slot policy.Slot, hash uint64, weight int64) {
 	c.makeRoom(weight)
 	c.adapt()
 	c.returning = ghost.Ghost{}
-	c.trimHistory()
 
 	c.Recent.Push(slot, weight)
 	if returned.List == nil {
@@ -91,6 +90,7 @@ func (c *cart) replace() {
 	} else {
 		c.Demote(c.Frequent.Oldest(), c.FrequentGhosts)
 	}
+	c.trimHistory()
 }
 
 // turnFrequentHand stops at an unmarked entry, and sends those it passes back to T1.
@@ -133,7 +133,7 @@ func (c *cart) growGhostTarget(weight int64) {
 // trimHistory restores |B1|+|B2| <= c.
 func (c *cart) trimHistory() {
 	for c.History.Weight() > c.Capacity {
-		if c.size(c.RecentGhosts) > max(0, c.ghostTarget) || c.FrequentGhosts.Len() == 0 {
+		if float64(c.RecentGhosts.Weight()) > max(0, c.ghostTarget) || c.FrequentGhosts.Len() == 0 {
 			c.RecentGhosts.ForgetOldest()
 		} else {
 			c.FrequentGhosts.ForgetOldest()
@@ -171,7 +171,6 @@ func (c *cart) Reweigh(slot policy.Slot, weight int64) {
 	c.short -= c.shortWeight(slot)
 	c.Residents.Reweigh(slot, weight, c.Capacity, c.replace)
 	c.short += c.shortWeight(slot)
-	c.trimHistory()
 }
 
 func (c *cart) Resize(capacity int64) {

@@ -1,0 +1,57 @@
+package twoq_test
+
+import (
+	"testing"
+
+	"github.com/verge/verge/internal/lockstep"
+	"github.com/verge/verge/policy/policytest"
+	"github.com/verge/verge/policy/twoq"
+)
+
+func TestContract(t *testing.T) { policytest.Run(t, twoq.Policy{}) }
+
+func TestModel(t *testing.T) {
+	for p, m := range map[twoq.Policy]model{{}: {kin: 25, kout: 50}, {Recent: 0.6, Ghosts: 2}: {kin: 60, kout: 200}} {
+		lockstep.Run(t, p, func(c *lockstep.Cache) lockstep.Model { return &model{Cache: c, kin: m.kin, kout: m.kout} })
+	}
+}
+
+type model struct {
+	*lockstep.Cache
+	kin, kout       int64 // percentages
+	a1in, a1out, am lockstep.List
+}
+
+func (m *model) Hit(e *lockstep.Entry) {
+	if m.am.Has(e) {
+		m.am.Push(e)
+	}
+}
+
+func (m *model) Insert(e *lockstep.Entry) {
+	if m.a1out.Remove(e) {
+		m.MakeRoom(e.Weight)
+		m.am.Push(e)
+	} else {
+		m.MakeRoom(e.Weight)
+		m.a1in.Push(e)
+	}
+}
+
+func (m *model) Victim() *lockstep.Entry {
+	if m.a1in.Weight() <= m.Share(m.kin) && len(m.am) > 0 {
+		return m.am[0]
+	}
+	m.Remember(&m.a1out, m.a1in[0], m.kout)
+	return m.a1in[0]
+}
+
+func (m *model) Remove(e *lockstep.Entry) {
+	m.a1in.Remove(e)
+	m.am.Remove(e)
+}
+
+func (m *model) Settle() map[string]float64 {
+	m.a1out.Trim(m.Share(m.kout))
+	return map[string]float64{"recent": float64(m.a1in.Weight()), "frequent": float64(m.am.Weight()), "ghost": float64(m.a1out.Weight())}
+}
