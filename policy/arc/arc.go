@@ -5,6 +5,23 @@
 // returns from B1 shows that T1 was too small, and one from B2 that T2 was, so
 // the target size of T1 follows the workload.
 //
+// It differs from the paper only where that is silent:
+//
+//   - A deleted key leaves no ghost, and the cache fills up again before it evicts.
+//   - Sizes and the target are weights, and a returning key moves the target in
+//     proportion to its weight. An entry that grows too heavy to fit evicts others,
+//     and takes the newest end of its queue.
+//   - A resize scales the target with the capacity.
+//
+// History holds hashes. T1 and B1 together weigh at most the capacity, and all four
+// queues twice that. With [Policy.Ghosts], B1 and B2 each weigh at most that multiple
+// of the capacity instead, and an entry that leaves a T1 as large as the cache is
+// remembered too. Whatever the weights, the number of ghosts is at most one more than
+// the most entries held so far, times 2×Ghosts if that is above 1.
+//
+// PolicyState has "recent", "frequent", "ghost_recent", "ghost_frequent" and
+// "target_recent", all weights.
+//
 // Megiddo and Modha, "ARC: A Self-Tuning, Low Overhead Replacement Cache", FAST 2003.
 package arc
 

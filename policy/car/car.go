@@ -5,6 +5,20 @@
 // that return from each clock's ghosts (B1 and B2) steer the target size of the
 // recent clock (T1).
 //
+// A key is looked up in history before room is made for it, so the oldest ghost
+// is never pushed out by its own return. Otherwise it differs from the paper only
+// where that is silent:
+//
+//   - A deleted key leaves no ghost, and the cache fills up again before it evicts.
+//     History keeps its bounds meanwhile.
+//   - Sizes and the target are weights, as in package arc, and a resize scales the target.
+//   - A sweep ends even while readers keep marking: after 2^18 marked entries, or six
+//     times as many as the cache holds, the entry under the hand counts as unmarked.
+//
+// History holds hashes, within the same bounds as in package arc: T1 and B1 weigh
+// at most the capacity and all four queues twice that, unless [Policy.Ghosts] bounds
+// B1 and B2 by themselves. PolicyState has the same figures too.
+//
 // Bansal and Modha, "CAR: Clock with Adaptive Replacement", FAST 2004.
 package car
 

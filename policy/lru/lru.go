@@ -1,4 +1,7 @@
 // Package lru evicts the least recently used entry.
+//
+// It keeps no history and has no figures for PolicyState. Overwriting a key is a
+// use of it. A scan, or a loop that does not fit, flushes the whole cache.
 package lru
 
 import (

@@ -1,0 +1,268 @@
+package policytest
+
+import (
+	"errors"
+	"iter"
+	"math"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"testing"
+
+	"github.com/verge/verge/internal/ghost"
+	"github.com/verge/verge/internal/paged"
+	"github.com/verge/verge/internal/queue"
+	"github.com/verge/verge/internal/tuning"
+	"github.com/verge/verge/policy"
+)
+
+// faults lists the ways in which a faulty policy can be broken, with the rule
+// that must catch each and what it must say.
+var faults = []struct{ fault, rule, message string }{
+	{"fails", "TinyCapacities", "no instance of capacity 1: out of order"},
+	{"calls the host in New", "TinyCapacities", "outside the methods"},
+	{"marks up to 4", "TinyCapacities", "MarkLimit is 4"},
+	{"panics at capacity 1", "TinyCapacities", "divide by zero"},
+	{"asks about the new slot", "RandomMix", "Insert called Host.Marks"},
+	{"unmarks by -1", "RandomMix", "negative count"},
+	{"evicts early", "RandomMix", "though everything fits"},
+	{"evicts in Remove", "DeleteAndRefill", "Remove evicted"},
+	{"evicts on a sampled hit", "RandomMix", "SampledHit evicted"},
+	{"ignores Remove", "DeleteAndRefill", "though everything fits"},
+	{"evicts only once", "Weights", "Insert returned with the entries over"},
+	{"reweighs in place", "Weights", "its own slot"},
+	{"overflows", "HugeWeights", "over the capacity"},
+	{"ignores Resize", "Resize", "fits"},
+	{"shrinks too far", "Resize", "Resize evicted"},
+	{"keeps its target", "Resize", "target_cold"},
+	{"miscounts", "RandomMix", "not the resident weight"},
+	{"reports NaN", "RandomMix", "cannot be summed"},
+	{"invents ghosts", "RandomMix", "evicted"},
+	{"looks up late", "OldestGhost", "taken for a new key"},
+	{"trusts hashes", "CollidingHashes", "duplicate hash"},
+	{"spins once a mark comes back", "RelentlessReaders", "without end"},
+	{"ranks too few", "RandomMix", "yielded only"},
+	{"ranks twice", "RandomMix", "twice"},
+	{"ranks past a break", "RandomMix", "went on"},
+	{"unmarks as it ranks", "RandomMix", "must change nothing"},
+	{"rotates as it ranks", "ReportsChangeNothing", "other victims"},
+	{"shares state", "IndependentInstances", "second instance"},
+	{"has a broken follower", "IndependentInstances", "over the capacity"},
+	{"looks at every entry", "SteadyWork", "work grows"},
+	{"never forgets", "FlatHeap", "heap grew"},
+}
+
+func TestCatchesEachFault(t *testing.T) {
+	for _, f := range faults {
+		t.Run(f.fault, func(t *testing.T) {
+			err := errors.New("there is no such rule")
+			for _, r := range rules {
+				if r.name == f.rule {
+					err = attempt(func() { r.check(faulty(f.fault)) })
+				}
+			}
+			if err == nil || !strings.Contains(err.Error(), f.message) {
+				t.Errorf("%s reports %v, want a failure with %q", f.rule, err, f.message)
+			}
+		})
+	}
+}
+
+func TestPassesWithoutAFault(t *testing.T) { Run(t, faulty("")) }
+
+// faulty is a clock with ghosts and every optional ability, and the fault that it names.
+type faulty string
+
+type faultyClock struct {
+	fault     faulty
+	host      policy.Host
+	capacity  int64
+	target    int64
+	residents queue.Set
+	ring      *queue.Queue
+	history   *ghost.History
+	ghosts    *ghost.List
+	returns   int
+	seen      []uint64
+	hashes    paged.Array[uint64]
+}
+
+var sharedInserts atomic.Int64
+
+func (f faulty) New(host policy.Host, capacity int64) (policy.Instance, error) {
+	c := &faultyClock{fault: f, host: host, capacity: capacity, target: capacity}
+	c.ring, c.history = c.residents.NewQueue(), ghost.NewHistory(&c.residents, 1)
+	c.ghosts = c.history.NewList()
+	switch f {
+	case "fails":
+		return nil, errors.New("out of order")
+	case "calls the host in New":
+		host.Marks(0)
+	case "panics at capacity 1":
+		c.target /= capacity / 2
+	}
+	return c, nil
+}
+
+func (c *faultyClock) MarkLimit() int {
+	if c.fault == "marks up to 4" {
+		return 4
+	}
+	return 1
+}
+
+func (c *faultyClock) Insert(slot policy.Slot, hash uint64, weight int64) {
+	switch c.fault {
+	case "asks about the new slot":
+		c.host.Marks(slot)
+	case "evicts early":
+		c.makeRoom(min(weight+1, c.capacity))
+	case "looks up late":
+		c.makeRoom(weight)
+	case "never forgets":
+		c.seen = append(c.seen, hash)
+	case "trusts hashes":
+		for other := range queue.OldestFirst(c.ring) {
+			if *c.hashes.At(other) == hash {
+				panic("duplicate hash")
+			}
+		}
+		*c.hashes.Reach(slot) = hash
+	case "looks at every entry":
+		for other := range queue.OldestFirst(c.ring) {
+			c.host.Marks(other)
+		}
+	case "shares state":
+		if sharedInserts.Add(1)%7 == 0 {
+			c.rotate()
+		}
+	}
+	if c.history.Take(hash).List != nil {
+		c.returns++
+	}
+	c.makeRoom(weight)
+	c.ring.Push(slot, weight)
+}
+
+func (c *faultyClock) makeRoom(weight int64) {
+	for !c.residents.Fits(weight, c.capacity) {
+		if c.fault == "overflows" && c.residents.Weight()+weight <= c.capacity {
+			return
+		}
+		if c.evict(); c.fault == "evicts only once" {
+			return
+		}
+	}
+}
+
+func (c *faultyClock) evict() {
+	by := 1
+	if c.fault == "unmarks by -1" {
+		by = -1
+	}
+	for c.host.Unmark(c.ring.Oldest(), by) > 0 {
+		if c.fault == "spins once a mark comes back" && c.host.Marks(c.ring.Oldest()) > 0 {
+			for {
+				c.host.Unmark(c.ring.Oldest(), 1)
+			}
+		}
+		c.rotate()
+	}
+	slot := c.ring.PopOldest()
+	c.ghosts.Add(c.host.Evict(slot), c.residents.WeightOf(slot))
+	c.ghosts.Trim(c.capacity)
+}
+
+func (c *faultyClock) rotate() {
+	if c.ring.Len() > 0 {
+		c.ring.MoveToNewest(c.ring.Oldest())
+	}
+}
+
+func (c *faultyClock) Remove(slot policy.Slot) {
+	if c.fault != "ignores Remove" {
+		c.residents.Remove(slot)
+	}
+	if c.fault == "evicts in Remove" {
+		c.evict()
+	}
+}
+
+func (c *faultyClock) Reweigh(slot policy.Slot, weight int64) {
+	if c.fault == "reweighs in place" {
+		c.residents.Reweigh(slot, weight, math.MaxInt64, nil)
+		c.ring.MoveToOldest(slot)
+		c.host.Unmark(slot, 1)
+		c.makeRoom(0)
+		return
+	}
+	c.residents.Reweigh(slot, weight, c.capacity, c.evict)
+}
+
+func (c *faultyClock) Resize(capacity int64) {
+	if c.fault == "ignores Resize" {
+		return
+	}
+	if c.capacity = capacity; c.fault != "keeps its target" {
+		c.target = capacity
+	} else {
+		c.target = max(c.target, capacity)
+	}
+	if c.makeRoom(0); c.fault == "shrinks too far" {
+		c.makeRoom(1)
+	}
+}
+
+func (c *faultyClock) Attach(gate *tuning.Gate) { gate.Open(gate.Limit(0.5)) }
+
+func (c *faultyClock) SampledHit(uint64, int64) {
+	if c.fault == "evicts on a sampled hit" {
+		c.evict()
+	}
+}
+
+func (c *faultyClock) Follower(host policy.Host, capacity int64) policy.Instance {
+	fault := c.fault
+	if fault == "has a broken follower" {
+		fault = "evicts only once"
+	}
+	instance, _ := fault.New(host, capacity)
+	return instance
+}
+
+func (c *faultyClock) State() map[string]float64 {
+	figures := map[string]float64{
+		"hot": 0, "cold": float64(c.ring.Weight()), "ghost": float64(c.ghosts.Weight()),
+		"target_cold": float64(c.target), "returns": float64(c.returns),
+	}
+	switch c.fault {
+	case "miscounts":
+		figures["cold"] = float64(c.ring.Len())
+	case "reports NaN":
+		figures["returns"] = math.NaN()
+	case "invents ghosts":
+		figures["ghost"]++
+	}
+	return figures
+}
+
+func (c *faultyClock) Ranked() iter.Seq[policy.Slot] {
+	slots := slices.Collect(queue.NewestFirst(c.ring))
+	switch c.fault {
+	case "ranks too few":
+		slots = slots[len(slots)/2:]
+	case "ranks twice":
+		slots = append(slots, slots...)
+	case "unmarks as it ranks":
+		c.host.Unmark(slots[0], 1)
+	case "rotates as it ranks":
+		c.rotate()
+	}
+	return func(yield func(policy.Slot) bool) {
+		for _, slot := range slots {
+			if !yield(slot) && c.fault != "ranks past a break" {
+				return
+			}
+		}
+	}
+}
