@@ -1,0 +1,139 @@
+package flat_test
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/verge/verge/internal/flat"
+	"github.com/verge/verge/internal/hashing"
+	"github.com/verge/verge/internal/tuning"
+	"github.com/verge/verge/policy"
+	"github.com/verge/verge/policy/arc"
+	"github.com/verge/verge/policy/lru"
+)
+
+func reset[T any](t *testing.T, s *flat.Store[T], p policy.Policy, capacity int64) {
+	t.Helper()
+	if err := s.Reset(p, capacity); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func TestStoreKeepsWeightsAndReportsVictims(t *testing.T) {
+	type victim struct {
+		item   string
+		weight int64
+	}
+	var victims []victim
+	s := flat.Store[string]{OnEvict: func(item *string, weight int64) { victims = append(victims, victim{*item, weight}) }}
+	expect := func(after string, entries int, weight int64, want ...victim) {
+		t.Helper()
+		if s.Len() != entries || s.Weight() != weight || !slices.Equal(victims, want) {
+			t.Fatalf("after %s, %d entries weigh %d and %v left, want %d, %d and %v", after, s.Len(), s.Weight(), victims, entries, weight, want)
+		}
+		victims = nil
+	}
+	slotOf := func(hash uint64) policy.Slot {
+		slot, _ := s.Find(hash)
+		return slot
+	}
+
+	reset(t, &s, lru.Policy{}, 10)
+	s.Insert(1, 2, "a")
+	s.Insert(2, 3, "b")
+	s.Insert(3, 4, "c")
+	s.Hit(s.Find(1))
+	s.Insert(4, 2, "d")
+	expect("Insert", 3, 8, victim{"b", 3})
+	s.Reweigh(slotOf(3), 7)
+	expect("Reweigh", 2, 9, victim{"a", 2})
+	s.Delete(slotOf(3))
+	s.Insert(5, 1, "e")
+	expect("Delete", 2, 3)
+	s.Resize(1)
+	expect("Resize", 1, 1, victim{"d", 2})
+	if err := s.Reset(arc.Policy{Ghosts: -1}, 5); err == nil || s.Capacity() != 1 {
+		t.Fatalf("a bad option gave the error %v and the capacity %d", err, s.Capacity())
+	}
+	expect("a failed Reset", 1, 1)
+	reset(t, &s, lru.Policy{}, 5)
+	expect("Reset", 0, 0)
+}
+
+// watcher is LRU's queue under a tuner that samples the given share of the keys.
+type watcher struct {
+	policy.Instance
+	share   float64
+	sampled []int64
+}
+
+func (w *watcher) New(host policy.Host, capacity int64) (instance policy.Instance, err error) {
+	w.Instance, err = lru.Policy{}.New(host, capacity)
+	return w, err
+}
+
+func (w *watcher) MarkLimit() int                              { return 2 }
+func (w *watcher) Attach(gate *tuning.Gate)                    { gate.Open(gate.Limit(w.share)) }
+func (w *watcher) SampledHit(_ uint64, weight int64)           { w.sampled = append(w.sampled, weight) }
+func (w *watcher) Follower(policy.Host, int64) policy.Instance { return nil }
+
+func TestMarksSaturateAndFall(t *testing.T) {
+	var s flat.Shadow
+	reset(t, &s.Store, new(watcher), 10)
+	for range 5 {
+		s.Request(1, 1)
+	}
+	slot, _ := s.Find(1)
+	got := []int{s.Marks(slot), s.Unmark(slot, 1), s.Unmark(slot, 3), s.Marks(slot)}
+	if want := []int{2, 2, 1, 0}; !slices.Equal(got, want) {
+		t.Errorf("the marks were %v, want %v", got, want)
+	}
+}
+
+func TestTunerSeesTheHitsThatPassItsGate(t *testing.T) {
+	for share, want := range map[float64][]int64{0: nil, 1: {4, 4}} {
+		var s flat.Shadow
+		w := &watcher{share: share}
+		reset(t, &s.Store, w, 10)
+		for range 3 {
+			s.Request(1, 4)
+		}
+		if !slices.Equal(w.sampled, want) {
+			t.Errorf("sampling %v of the keys gave the weights %v, want %v", share, w.sampled, want)
+		}
+	}
+}
+
+func TestShadowWeighsAsACacheDoes(t *testing.T) {
+	var s flat.Shadow
+	reset(t, &s.Store, lru.Policy{}, 3)
+	got := []bool{s.Request(1, 0), s.Request(2, 4), s.Request(2, 4), s.Request(1, 0)}
+	if want := []bool{false, false, false, true}; !slices.Equal(got, want) || s.Weight() != 1 {
+		t.Errorf("the hits were %v and the weight is %d, want %v and 1", got, s.Weight(), want)
+	}
+}
+
+func TestShadowPastThePagedHeadAllocatesNothingOnceFull(t *testing.T) {
+	const capacity = 70_000
+	var s flat.Shadow
+	reset(t, &s.Store, lru.Policy{}, capacity)
+	request := func(first, end uint64) (hits int) {
+		for key := first; key < end; key++ {
+			if s.Request(hashing.Mix(key), 1) {
+				hits++
+			}
+		}
+		return hits
+	}
+	next := uint64(capacity + 1)
+	request(0, next)
+	if allocations := testing.AllocsPerRun(1000, func() {
+		request(next, next+1)
+		next++
+	}); allocations != 0 {
+		t.Errorf("an insert makes %v allocations", allocations)
+	}
+	if newest, oldest := request(next-capacity, next), request(0, next-capacity); newest != capacity || oldest != 0 {
+		t.Errorf("%d of the newest keys and %d of the others hit, want all and none", newest, oldest)
+	}
+}

@@ -1,0 +1,76 @@
+package hashindex_test
+
+import (
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/verge/verge/internal/hashindex"
+	"github.com/verge/verge/internal/hashing"
+)
+
+// chain returns the slots that a lookup of hash visits.
+func chain(x *hashindex.Index[int], hash uint64) (slots []uint32) {
+	for slot, ok := x.First(hash); ok; slot, ok = x.At(slot).Next() {
+		slots = append(slots, slot)
+	}
+	return slots
+}
+
+func TestMatchesMap(t *testing.T) {
+	for name, hashOf := range map[string]func(uint64) uint64{
+		"mixed":           hashing.Mix,
+		"equal":           func(uint64) uint64 { return 0 },
+		"high bits alone": func(n uint64) uint64 { return n << 40 },
+	} {
+		t.Run(name, func(t *testing.T) {
+			var x hashindex.Index[int]
+			hashes, peak := map[uint32]uint64{}, 0
+			random := rand.New(rand.NewPCG(1, 2))
+			for step := range 3000 {
+				hash := hashOf(random.Uint64N(100))
+				known := slices.Contains(slices.Collect(maps.Values(hashes)), hash)
+				if slot, n := x.Find(hash); (n != nil) != known || known && hashes[slot] != hash {
+					t.Fatalf("step %d: Find(%#x) = %d, %v, but known is %t", step, hash, slot, n, known)
+				}
+				slot := random.Uint32N(64)
+				if want, used := hashes[slot]; used {
+					if !slices.Contains(chain(&x, want), slot) || x.Remove(slot) != want || x.At(slot).Used() {
+						t.Fatalf("step %d: slot %d was not found and freed under hash %#x", step, slot, want)
+					}
+					delete(hashes, slot)
+				} else {
+					slot, n := x.Add(hash)
+					if _, used := hashes[slot]; used || n.Item != 0 || n.Marks != 0 || !n.Used() {
+						t.Fatalf("step %d: Add gave slot %d, %+v, which is not fresh", step, slot, *n)
+					}
+					hashes[slot], n.Item, n.Marks = hash, 1, 1
+				}
+				if peak = max(peak, len(hashes)); x.Len() != len(hashes) || int(x.Issued()) != peak {
+					t.Fatalf("step %d: Len and Issued are %d and %d, want %d and %d", step, x.Len(), x.Issued(), len(hashes), peak)
+				}
+			}
+		})
+	}
+}
+
+func TestChainsStayShortPastThePagedHead(t *testing.T) {
+	const count = 80_000
+	var x hashindex.Index[int]
+	for i := range count {
+		_, n := x.Add(hashing.Mix(uint64(i)))
+		n.Item = i
+	}
+	longest := 0
+	for i := range count {
+		hash := hashing.Mix(uint64(i))
+		if slot, n := x.Find(hash); n == nil || n.Item != i || slot != uint32(i) {
+			t.Fatalf("item %d is in slot %d as %v", i, slot, n)
+		}
+		longest = max(longest, len(chain(&x, hash)))
+	}
+	if longest > 10 {
+		t.Errorf("a chain has %d slots", longest)
+	}
+}
