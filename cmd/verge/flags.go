@@ -54,7 +54,7 @@ func (f *simFlags) declare(command *cobra.Command) {
 	flags.StringVar(&f.reading.KeyColumn, "key-column", "", "`column` of the keys: a header name, or a number from 1")
 	flags.StringVar(&f.reading.SizeColumn, "size-column", "", "`column` of the object sizes, in bytes")
 	flags.StringVar(&f.reading.Delimiter, "delimiter", "", "`character` between columns, or comma, semicolon, tab,\nspace or pipe (default: detected)")
-	flags.StringVar(&f.reading.Header, "header", "", "whether the columns have names: `yes|no` (default: detected)")
+	flags.StringVar(&f.reading.Header, "header", "", "`yes|no`: whether columns have names (default: detected)")
 }
 
 // parse checks everything that can be checked without touching a file.

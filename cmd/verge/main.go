@@ -13,7 +13,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"os/signal"
 	"syscall"
@@ -52,29 +51,30 @@ func failed(errs ...error) error {
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // so that a second Ctrl-C kills
-	os.Exit(run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	os.Exit(run(ctx, rootCommand(), os.Args[1:]))
 }
 
-func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) (status int) {
+func rootCommand() *cobra.Command {
 	root := &cobra.Command{
-		Use:           "verge",
-		Short:         "Compare cache eviction policies on a trace of requests",
-		Version:       version(),
-		SilenceErrors: true,
-		SilenceUsage:  true,
+		Use:                "verge",
+		Short:              "Compare cache eviction policies on a trace of requests",
+		Version:            version(),
+		SilenceErrors:      true,
+		SilenceUsage:       true,
+		DisableSuggestions: true, // they span lines, and the commands are few
 	}
 	root.SetVersionTemplate("{{.Version}}\n")
 	root.AddCommand(simCommand(), policiesCommand(), versionCommand())
-	root.SetArgs(args)
-	root.SetIn(stdin)
-	root.SetOut(stdout)
-	root.SetErr(stderr)
+	return root
+}
+
+func run(ctx context.Context, root *cobra.Command, args []string) (status int) {
+	stderr := root.ErrOrStderr()
 	if len(args) == 0 {
 		fmt.Fprint(stderr, root.UsageString())
 		return exitUsage
 	}
-	root.DisableSuggestions = true // they span lines, and there are only three commands
-
+	root.SetArgs(args)
 	command, err := root.ExecuteContextC(ctx)
 	var failures failure
 	switch {

@@ -65,6 +65,9 @@ func (j *job) run(command *cobra.Command) error {
 	if len(studies) == 0 || ctx.Err() != nil {
 		return failed(append(errs, ctx.Err())...)
 	}
+	if isTerminal(command.OutOrStdout()) && isTerminal(command.ErrOrStderr()) {
+		command.PrintErrln() // to part the results from the summaries
+	}
 	errs = append(errs, j.output(command.OutOrStdout(), studies))
 	for _, d := range j.documents {
 		err := d.write(ctx, studies)

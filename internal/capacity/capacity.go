@@ -27,8 +27,9 @@ type unit struct {
 }
 
 var (
-	syntax = regexp.MustCompile(`^(-?\d[\d_]*(?:\.\d+)?|-?\.\d+) ?([a-z%]*)$`)
-	units  = map[string]unit{
+	syntax     = regexp.MustCompile(`^(-?\d[\d_]*(?:\.\d+)?|-?\.\d+) ?([a-z%]*)$`)
+	digitGroup = regexp.MustCompile(`^0\d\d$`) // as in 10,000
+	units      = map[string]unit{
 		"": {1, false}, "k": {1e3, false}, "m": {1e6, false}, "g": {1e9, false},
 		"b": {1, true}, "kb": {1e3, true}, "mb": {1e6, true}, "gb": {1e9, true}, "tb": {1e12, true}, "pb": {1e15, true},
 		"kib": {1 << 10, true}, "mib": {1 << 20, true}, "gib": {1 << 30, true}, "tib": {1 << 40, true}, "pib": {1 << 50, true},
@@ -40,6 +41,9 @@ var (
 func Parse(texts []string) (List, error) {
 	var list List
 	for i, text := range texts {
+		if i > 0 && digitGroup.MatchString(text) {
+			return List{}, fmt.Errorf("%q: commas separate capacities: write %s", texts[i-1]+","+text, texts[i-1]+text)
+		}
 		bytes, err := list.add(strings.ToLower(strings.TrimSpace(text)))
 		if err != nil {
 			return List{}, fmt.Errorf("%q: %w", text, err)

@@ -7,15 +7,17 @@ import (
 	"gonum.org/v1/plot"
 )
 
-// An Axis starts at 0, or if it is logarithmic at its least value.
+// An Axis spans the values of the lines.
 type Axis struct {
 	Label  string
 	Log    bool
 	Format func(float64) string
 	// Ticks replaces the round values that would be chosen. It must be rising.
 	Ticks []float64
-	// Reach is a value that a linear axis extends to, even if no line does.
-	Reach float64
+	// Cover has values that the axis spans even if no line does.
+	Cover []float64
+	// Rounded widens a linear axis, so that it ends on ticks.
+	Rounded bool
 }
 
 // apply sets up an axis whose range is so far that of the lines.
@@ -26,27 +28,64 @@ func (a Axis) apply(to *plot.Axis) {
 	to.Color, to.Tick.Color = color.Gray{0x90}, color.Gray{0x90}
 	to.Tick.Length = 3
 
-	values := a.Ticks
+	for _, value := range a.Cover {
+		to.Min, to.Max = min(to.Min, value), max(to.Max, value)
+	}
+	if to.Min > to.Max { // there are no points
+		to.Min, to.Max = 1, 1
+	}
+	spread := a.spreadLinear
 	if a.Log {
-		if to.Min > to.Max {
-			to.Min, to.Max = 1, 1
-		}
-		if to.Min == to.Max {
-			to.Min, to.Max = to.Min/2, to.Max*2
-		}
-		to.Scale = plot.LogScale{}
-		if values == nil {
-			values = powersOfTen(to.Min, to.Max)
-		}
-	} else {
-		if to.Min, to.Max = 0, max(to.Max, a.Reach); to.Max <= 0 {
-			to.Max = 1
-		}
-		if values == nil {
-			values = roundSteps(to.Max)
-		}
+		spread = spreadLog
+	}
+	values := spread(to)
+	if a.Ticks != nil {
+		values = a.Ticks
 	}
 	to.Tick.Marker = a.label(values, to)
+}
+
+// spreadLinear returns a few multiples of 1, 2 or 5 times a power of ten. They
+// are whole, which suits both counts and percentages.
+func (a Axis) spreadLinear(axis *plot.Axis) (ticks []float64) {
+	const mostSteps = 6
+	if axis.Min == axis.Max {
+		axis.Min = max(0, axis.Min-1)
+		axis.Max = axis.Min + 1
+	}
+	least := max(1, (axis.Max-axis.Min)/mostSteps)
+	decade := math.Pow(10, math.Floor(math.Log10(least)))
+	step := decade
+	for _, multiple := range []float64{2, 5, 10} {
+		if step < least {
+			step = multiple * decade
+		}
+	}
+	if a.Rounded {
+		axis.Min, axis.Max = math.Floor(axis.Min/step)*step, math.Ceil(axis.Max/step)*step
+	}
+	for i := math.Ceil(axis.Min / step); i*step <= axis.Max; i++ {
+		ticks = append(ticks, i*step)
+	}
+	return ticks
+}
+
+// spreadLog returns the powers of ten, or if there are too few the axis's ends.
+func spreadLog(axis *plot.Axis) (ticks []float64) {
+	axis.Scale = plot.LogScale{}
+	if only := axis.Min; only == axis.Max {
+		axis.Min, axis.Max = only/2, only*2
+		return []float64{only}
+	}
+	for value := 1.0; value <= axis.Max; value *= 10 {
+		if value >= axis.Min {
+			ticks = append(ticks, value)
+		}
+	}
+	if len(ticks) < 2 {
+		return []float64{axis.Min, axis.Max}
+	}
+	return ticks
 }
 
 // label leaves out the values that would crowd the one before.
@@ -59,32 +98,4 @@ func (a Axis) label(values []float64, on *plot.Axis) (ticks plot.ConstantTicks) 
 		}
 	}
 	return ticks
-}
-
-func powersOfTen(least, most float64) (values []float64) {
-	for value := 1.0; value <= most; value *= 10 {
-		if value >= least {
-			values = append(values, value)
-		}
-	}
-	if len(values) < 2 {
-		return []float64{least, most}
-	}
-	return values
-}
-
-// roundSteps returns a few multiples of 1, 2 or 5 times a power of ten, from 0 up to most.
-func roundSteps(most float64) (values []float64) {
-	const mostSteps = 7
-	decade := math.Pow(10, math.Floor(math.Log10(most/mostSteps)))
-	step := decade
-	for _, multiple := range []float64{2, 5, 10} {
-		if most/step > mostSteps {
-			step = multiple * decade
-		}
-	}
-	for i := 0.0; i*step <= most; i++ {
-		values = append(values, i*step)
-	}
-	return values
 }

@@ -22,9 +22,10 @@ const (
 	pngMaxHeight = 16_000 // pixels
 )
 
-// A Figure is panels, two to a row.
+// A Figure is panels, two to a row unless it is wide.
 type Figure struct {
 	Panels []Panel
+	Wide   bool
 	// RowHeight is in points.
 	RowHeight float64
 }
@@ -86,9 +87,13 @@ func (f Figure) PNG(w io.Writer) error {
 }
 
 func (f Figure) tiles() draw.Tiles {
+	columns := 2
+	if f.Wide || len(f.Panels) < columns {
+		columns = 1
+	}
 	return draw.Tiles{
-		Cols: max(1, min(2, len(f.Panels))), Rows: max(1, (len(f.Panels)+1)/2),
-		PadTop: margin, PadBottom: margin, PadLeft: margin, PadRight: margin, PadX: margin, PadY: 2 * margin,
+		Cols: columns, Rows: max(1, (len(f.Panels)+columns-1)/columns),
+		PadTop: margin, PadBottom: margin, PadLeft: margin, PadRight: margin, PadX: 2 * margin, PadY: 2 * margin,
 	}
 }
 

@@ -42,7 +42,7 @@ func (p Panel) legendWidth() (width vg.Length) {
 func (p Panel) draw(canvas draw.Canvas, legendWidth vg.Length) error {
 	chart, legend := plot.New(), newLegend()
 	grid := plotter.NewGrid()
-	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{0xea}, color.Gray{0xea}
+	grid.Vertical.Color, grid.Horizontal.Color = color.Gray{0xe2}, color.Gray{0xe2}
 	chart.Add(grid)
 
 	var layers []plot.Plotter

@@ -28,7 +28,8 @@ type page struct {
 type section struct {
 	Name, About   string
 	Notes, Advice []string
-	Sampled       bool
+	Sampled       bool // only a part of the trace was replayed
+	Partial       bool // the trace itself holds only a part of the keys
 	Facts         []fact
 	Shape         chart.Figure
 	Comparisons   []comparison
@@ -71,7 +72,7 @@ func inline(figure chart.Figure) (template.HTML, error) {
 func newSection(s *study.Study) section {
 	out := section{
 		Name: Printable(s.Trace), About: Printable(s.About), Notes: s.Notes, Advice: advise(s),
-		Sampled: s.SampleRate < 1, Facts: facts(s), Shape: shapeFigure(s),
+		Sampled: s.Replayed < s.Requests, Partial: s.Recorded < 1, Facts: facts(s), Shape: shapeFigure(s),
 	}
 	for _, err := range s.Failures() {
 		out.Notes = append(slices.Clip(out.Notes), Printable(err.Error()))

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 
 	"github.com/verge/verge/internal/capacity"
 	"github.com/verge/verge/internal/chart"
@@ -121,7 +120,7 @@ func curvePanels(s *study.Study, g grid) (panels []chart.Panel) {
 }
 
 func percentAxis(label string) chart.Axis {
-	return chart.Axis{Label: label, Format: func(v float64) string { return strconv.FormatFloat(v, 'g', 3, 64) + "%" }}
+	return chart.Axis{Label: label, Rounded: true, Format: func(v float64) string { return fmt.Sprintf("%.0f%%", v) }}
 }
 
 func countAxis(label string, log bool) chart.Axis {

@@ -28,13 +28,14 @@ func Printable(text string) string {
 	return out.String()
 }
 
-// Shorten keeps the end of a name that is longer than limit characters.
+// Shorten leaves out the middle of a name that is longer than limit characters.
 func Shorten(name string, limit int) string {
 	runes := []rune(Printable(name))
 	if len(runes) <= limit {
 		return string(runes)
 	}
-	return "…" + string(runes[len(runes)-limit+1:])
+	head := limit / 4 // a path says most at its end
+	return string(runes[:head]) + "…" + string(runes[len(runes)-(limit-head-1):])
 }
 
 func percent(ratio float64) string { return strconv.FormatFloat(100*ratio, 'f', 2, 64) }

@@ -15,13 +15,13 @@ const targetPrefix = "target_"
 
 func timeAxis(s *study.Study) chart.Axis {
 	axis := countAxis("Requests", false)
-	axis.Reach = float64(s.Requests)
+	axis.Cover = []float64{0, float64(s.Requests)}
 	return axis
 }
 
 // elapsed places a checkpoint, which counts the requests of a sample, in the whole trace.
 func elapsed(s *study.Study, c sim.Checkpoint) float64 {
-	return float64(c.Requests) / float64(s.Shape.Requests) * float64(s.Requests)
+	return float64(c.Requests) / float64(s.Replayed) * float64(s.Requests)
 }
 
 // timeFigure draws the hit ratio between checkpoints, at the capacity in one column of g.
@@ -32,11 +32,11 @@ func timeFigure(s *study.Study, g grid, column int) chart.Figure {
 		for _, c := range r.Results[column].Checkpoints {
 			ratio := 100 * sim.Counts{Requests: c.Requests - last.Requests, Hits: c.Hits - last.Hits}.HitRatio()
 			points = append(points, chart.Point{X: elapsed(s, c), Y: ratio})
-			last, y.Reach = c.Counts, max(y.Reach, ratio)
+			last, y.Cover = c.Counts, append(y.Cover, ratio) // so that the panels have one scale
 		}
 		return points
 	}
-	figure := chart.Figure{RowHeight: shortRow}
+	figure := chart.Figure{RowHeight: shortRow * 5 / 6, Wide: true}
 	for _, group := range groups(s, g) {
 		figure.Panels = append(figure.Panels, chart.Panel{Title: "Hit ratio over time" + group.ranks, X: timeAxis(s), Lines: group.lines(points)})
 	}
@@ -50,7 +50,7 @@ func timeFigure(s *study.Study, g grid, column int) chart.Figure {
 func targetFigure(s *study.Study, column int) chart.Figure {
 	figure := chart.Figure{RowHeight: shortRow * 2 / 3}
 	y := percentAxis("Share of the capacity")
-	y.Reach = 100
+	y.Cover = []float64{0, 100}
 	for _, curve := range s.AllCurves() {
 		result := curve.Results[column]
 		if len(result.Checkpoints) == 0 {

@@ -24,7 +24,7 @@ func (p Plan) Workload(ctx context.Context, w trace.Workload) (*Study, error) {
 		p.Capacities = capacity.Entries(w.Capacities)
 	}
 	p.Progress.Begin("running "+w.Name, 0)
-	s, err := p.run(ctx, w.Name, &metered{w.Open(), p.Progress}, 1)
+	s, err := p.run(ctx, w.Name, &metered{w.Open(), p.Progress.Advance}, 1)
 	if err != nil {
 		return nil, err
 	}
@@ -65,6 +65,7 @@ func (p Plan) File(ctx context.Context, path string, stdin io.Reader, options tr
 		return nil, err
 	}
 	defer reader.Close()
+	defer stop() // first, in case a decompressor is waiting for more
 	var source trace.Source = reader
 	if p.Capacities.Bytes {
 		source = sized{reader}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math"
 	"runtime"
 	"slices"
 	"strings"
@@ -20,10 +21,11 @@ import (
 const (
 	// Below this many entries, a scaled-down cache is a poor stand-in for the whole.
 	trustedEntries = 100
-	checkpoints    = 100
-	// Between checkpoints that are closer than this, a hit ratio is mostly noise.
-	leastInterval = 200
-	spoolBatchLen = 1 << 14
+	checkpoints    = 60
+	// Over fewer requests than this a hit ratio is noisy, so a short trace has fewer checkpoints.
+	steadyInterval   = 1000
+	leastCheckpoints = 20
+	spoolBatchLen    = 1 << 14
 )
 
 // A Plan says what to run.
@@ -42,69 +44,73 @@ type Plan struct {
 type runner struct {
 	Plan
 	study   *Study
-	source  *sampler
 	context []Policy
+	// share is that of the trace's keys which fell in the sample. It is near
+	// Plan.Sample, and scaling by it takes out much of the luck of the draw.
+	share float64
 }
 
 // run studies source, which holds the share recorded of the keys of some traffic.
 func (p Plan) run(ctx context.Context, name string, source trace.Source, recorded float64) (s *Study, err error) {
-	r := runner{
-		Plan:   p,
-		study:  &Study{Trace: name, Bytes: p.Capacities.Bytes, SampleRate: p.Sample * recorded},
-		source: &sampler{source: source, rate: p.Sample},
-	}
+	s = &Study{Trace: name, Bytes: p.Capacities.Bytes, SampleRate: p.Sample * recorded, Recorded: recorded}
+	r := runner{Plan: p, study: s, share: 1}
 	replay := r.stream
-	if p.Detail || p.Capacities.NeedsKeys() {
+	if p.Detail || p.Capacities.NeedsKeys() || p.Sample < 1 {
 		replay = r.surveyFirst
 	}
 	if p.Detail {
-		if r.context, err = contextPolicies(p.Policies, p.Capacities.Bytes); err != nil {
+		if r.context, err = contextPolicies(p.Policies, s.Bytes); err != nil {
 			return nil, err
 		}
 	}
-	results, err := replay(ctx)
+	results, err := replay(ctx, source)
 	if err != nil {
 		return nil, err
 	}
-	if r.source.kept == 0 {
-		return nil, fmt.Errorf("%s: no key fell in the sample: raise --sample", name)
-	}
 	r.collect(results)
-	return r.study, nil
+	return s, nil
 }
 
-func (r *runner) stream(ctx context.Context) ([]sim.Result, error) {
-	r.study.Capacities = r.Capacities.Resolve(0, 0)
-	return simulate(ctx, r.source, sim.Config{Cases: slices.Concat(r.cases()...), Sizes: r.study.Bytes})
+func (r *runner) stream(ctx context.Context, source trace.Source) ([]sim.Result, error) {
+	s := r.study
+	s.Capacities = r.Capacities.Resolve(0, 0)
+	var read counter
+	results, err := simulate(ctx, &metered{source, read.add}, sim.Config{Cases: slices.Concat(r.cases()...), Sizes: s.Bytes})
+	s.Requests, s.Replayed = int64(read), int64(read)
+	return results, err
 }
 
-func (r *runner) surveyFirst(ctx context.Context) ([]sim.Result, error) {
-	kept := spool.New(r.study.Bytes)
+type counter int64
+
+func (c *counter) add(n int) { *c += counter(n) }
+
+func (r *runner) surveyFirst(ctx context.Context, source trace.Source) ([]sim.Result, error) {
+	s := r.study
+	kept := spool.New(s.Bytes)
 	defer kept.Close()
-	if err := r.survey(ctx, kept); err != nil {
+	if err := r.survey(ctx, source, kept); err != nil {
 		return nil, err
 	}
-	shape, rate := r.study.Shape, r.study.SampleRate
 	least := int64(1)
-	if rate < 1 {
-		least = whole(trustedEntries / rate)
+	if s.SampleRate < 1 {
+		least = round(trustedEntries / s.SampleRate)
 	}
-	r.study.Capacities = r.Capacities.Resolve(whole(float64(shape.Keys)/rate), least)
+	s.Capacities = r.Capacities.Resolve(round(float64(s.Shape.Keys)/s.Recorded), least)
 
-	config := sim.Config{Sizes: r.study.Bytes}
+	config := sim.Config{Sizes: s.Bytes}
 	if r.Detail {
-		config.Interval = max(shape.Requests/checkpoints, min(leastInterval, shape.Requests/10), 1)
+		config.Interval = max(s.Replayed/checkpoints, min(steadyInterval, s.Replayed/leastCheckpoints), 1)
 	}
 	turns := r.turns()
 	results := make([][]sim.Result, len(turns))
-	r.Progress.Begin("replaying "+r.study.Trace, shape.Requests*int64(len(turns)))
+	r.Progress.Begin("replaying "+s.Trace, s.Replayed*int64(len(turns)))
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, cases := range turns {
 		group.Go(func() (err error) {
 			config := config
 			config.Cases = cases
-			results[i], err = simulate(ctx, &metered{kept.Open(), r.Progress}, config)
+			results[i], err = simulate(ctx, &metered{kept.Open(), r.Progress.Advance}, config)
 			return err
 		})
 	}
@@ -112,22 +118,44 @@ func (r *runner) surveyFirst(ctx context.Context) ([]sim.Result, error) {
 	return slices.Concat(results...), err
 }
 
-func (r *runner) survey(ctx context.Context, kept *spool.Spool) error {
-	census := survey.New()
+// survey finds the shape of the whole trace, and spools its sample.
+func (r *runner) survey(ctx context.Context, source trace.Source, kept *spool.Spool) error {
+	s, whole := r.study, survey.New()
+	var sample *sampler
+	if r.Sample < 1 {
+		sample = newSampler(r.Sample)
+	}
+	err := forEachBatch(ctx, source, func(requests []trace.Request) error {
+		if whole.Add(requests); sample != nil {
+			requests = sample.keep(requests)
+		}
+		s.Replayed += int64(len(requests))
+		return kept.Append(requests)
+	})
+	if err != nil {
+		return err
+	}
+	s.Shape = whole.Shape()
+	s.Requests = s.Shape.Requests
+	if s.Replayed == 0 {
+		return fmt.Errorf("%s: none of its %d keys fell in the sample: raise --sample", s.Trace, s.Shape.Keys)
+	}
+	if sample != nil {
+		r.share = min(1, float64(sample.kept.Shape().Keys)/float64(s.Shape.Keys))
+	}
+	return kept.Finish()
+}
+
+func forEachBatch(ctx context.Context, source trace.Source, use func([]trace.Request) error) error {
 	batch := make([]trace.Request, spoolBatchLen)
 	for ctx.Err() == nil {
-		n, err := r.source.Read(batch)
+		n, err := source.Read(batch)
 		ended := err == io.EOF //nolint:errorlint // an error that only wraps it tells of a truncated trace
 		if err != nil && !ended {
 			return err
 		}
-		census.Add(batch[:n])
-		if err := kept.Append(batch[:n]); err != nil {
+		if err := use(batch[:n]); err != nil || ended {
 			return err
-		}
-		if ended {
-			r.study.Shape = census.Shape()
-			return kept.Finish()
 		}
 	}
 	return context.Cause(ctx)
@@ -174,19 +202,18 @@ func (r *runner) scale(amount int64) int64 {
 	if r.study.SampleRate == 1 {
 		return amount
 	}
-	return max(1, whole(float64(amount)*r.study.SampleRate))
+	return max(1, round(float64(amount)*r.share*r.study.Recorded))
 }
 
 // collect takes results in the order of the cases.
 func (r *runner) collect(results []sim.Result) {
 	s := r.study
-	s.Requests = r.source.requests
 	if s.SampleRate < 1 {
 		r.noteSampling(results)
 	}
 	for i := range results {
-		if results[i].Err == nil {
-			results[i].Counts = r.source.estimate(results[i].Counts)
+		if r.Sample < 1 && results[i].Err == nil {
+			results[i].Counts = estimate(results[i].Counts, r.share, s.Shape)
 		}
 	}
 	var curves []Curve
@@ -205,7 +232,7 @@ func (r *runner) noteSampling(results []sim.Result) {
 	}
 	var rough []string
 	for _, amount := range s.Capacities {
-		if float64(r.scale(amount))/meanSize < trustedEntries {
+		if math.Round(float64(amount)*s.SampleRate/meanSize) < trustedEntries {
 			rough = append(rough, capacity.Format(amount, s.Bytes))
 		}
 	}

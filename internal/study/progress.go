@@ -25,13 +25,13 @@ func (Silent) Advance(int) {}
 
 // metered makes a step of each request.
 type metered struct {
-	source   trace.Source
-	progress Progress
+	source  trace.Source
+	advance func(steps int)
 }
 
 func (m *metered) Read(batch []trace.Request) (int, error) {
 	n, err := m.source.Read(batch)
-	m.progress.Advance(n)
+	m.advance(n)
 	return n, err
 }
 

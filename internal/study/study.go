@@ -21,18 +21,21 @@ type Study struct {
 	// Notes are what a reader of the results should bear in mind.
 	Notes []string
 
-	Requests int64
+	// Requests are those of the trace, and Replayed those that its sample kept.
+	Requests, Replayed int64
 	// Bytes tells whether capacities are in bytes, and requests have sizes.
 	Bytes bool
 	// SampleRate is the share of the keys that was replayed. Below 1, results are estimates.
 	SampleRate float64
+	// Recorded is the share of some traffic's keys that the trace itself holds.
+	Recorded   float64
 	Capacities []int64 // rising
 	// Curves are those of the plan's policies, in order.
 	Curves []Curve
 
 	// Context has the curves that [Plan.Detail] added to them.
 	Context []Curve
-	// Shape describes the requests that were replayed, if they were surveyed.
+	// Shape describes the trace, if it was surveyed.
 	Shape survey.Shape
 }
 

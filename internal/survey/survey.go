@@ -31,8 +31,8 @@ type Shape struct {
 	Requests int64
 	Keys     int64 // distinct
 	OnceOnly int64 // keys that are requested once
-	// Footprint sums the first size of each key.
-	Footprint float64
+	// Bytes sums the sizes of the requests, and Footprint the first size of each key.
+	Bytes, Footprint float64
 	// Exact is false if the figures about keys are estimates.
 	Exact bool
 	// Growth has the distinct keys (Y) among the first X requests.
@@ -55,6 +55,7 @@ type Survey struct {
 	tallies  map[uint64]tally // by hash
 	zeros    int              // that the hash of a tallied key begins with
 	requests int64
+	bytes    float64
 	growth   []Point
 	stride   int64 // the requests between two points of growth, a power of two
 }
@@ -68,6 +69,7 @@ func (s *Survey) Add(requests []trace.Request) {
 		if hash := hashing.Mix(request.Key ^ salt); bits.LeadingZeros64(hash) >= s.zeros {
 			s.count(hash, request.Size)
 		}
+		s.bytes += float64(request.Size)
 		if s.requests++; s.requests&(s.stride-1) == 0 {
 			s.markGrowth()
 		}
@@ -104,6 +106,7 @@ func (s *Survey) markGrowth() {
 func (s *Survey) Shape() Shape {
 	shape := Shape{
 		Requests: s.requests,
+		Bytes:    s.bytes,
 		Keys:     min(s.requests, int64(len(s.tallies))<<s.zeros),
 		Exact:    s.zeros == 0,
 		Growth:   slices.Concat([]Point{{}}, s.growth, []Point{s.growthNow()}),
