@@ -1,0 +1,154 @@
+package advisor_test
+
+import (
+	"errors"
+	"flag"
+	"io"
+	"math"
+	"os"
+	"testing"
+
+	"github.com/verge/verge"
+	"github.com/verge/verge/advisor"
+	"github.com/verge/verge/internal/hashing"
+	"github.com/verge/verge/internal/testenv"
+	"github.com/verge/verge/policy/catalog"
+	"github.com/verge/verge/trace"
+	"github.com/verge/verge/unsync"
+)
+
+var (
+	seeds = flag.Int("seeds", 1, "hash seeds for TestAccuracy")
+	full  = flag.Bool("full", false, "let TestAccuracy check every estimate, not one policy for each capacity")
+)
+
+// TestAccuracy compares the default estimates with a replay of every request.
+func TestAccuracy(t *testing.T) {
+	for _, c := range []struct {
+		file, format string
+		capacity     int64
+	}{
+		{"OLTP.lis.zst", "arc", 5000},
+		{"orm-busy.trace.xz", "int32be", 5000},
+		{"P3.lis.zst", "arc", 65536},
+	} {
+		t.Run(c.file, func(t *testing.T) {
+			if testenv.Race {
+				t.Skip("a long replay on one goroutine")
+			}
+			keys := readKeys(t, c.file, c.format)
+			truth := map[int]float64{}
+			var sum, worstMean, worst float64
+			for seed := range *seeds {
+				estimates := advise(t, advisor.Config{Capacity: c.capacity}, uint64(seed), keys).Estimates
+				var mean float64
+				for i, e := range estimates {
+					// Of three policies at each capacity, the quick check takes turns.
+					if _, known := truth[i]; !known && (*full || i%3 == i/3%3) {
+						truth[i] = replay(t, e, keys)
+					}
+				}
+				for i, want := range truth {
+					off := 100 * math.Abs(estimates[i].HitRatio-want)
+					mean, worst = mean+off/float64(len(truth)), max(worst, off)
+				}
+				sum, worstMean = sum+mean, max(worstMean, mean)
+			}
+			t.Logf("error in points: mean %.2f, mean of the worst seed %.2f, worst estimate %.2f", sum/float64(*seeds), worstMean, worst)
+			if len(truth) < 5 || worstMean > 2 {
+				t.Errorf("%d estimates are off by %.2f points on the mean, want at most 2", len(truth), worstMean)
+			}
+		})
+	}
+}
+
+// One key takes half of the lookups, so any sample that ignored that would be far off.
+func TestHotKeyDoesNotSkew(t *testing.T) {
+	var keys []uint64
+	for i := range uint64(50_000) {
+		keys = append(keys, 0, i+1)
+	}
+	var inSample, outside bool
+	for seed := uint64(0); !inSample || !outside; seed++ {
+		report := advise(t, advisor.Config{Capacity: 100, Capacities: []int64{400}, Policies: onlyLRU, SampleRate: 0.25}, seed, keys)
+		inSample, outside = inSample || report.Lookups > 50_000, outside || report.Lookups < 50_000
+		if got := report.Estimates[0].HitRatio; math.Abs(got-0.5) > 0.01 {
+			t.Fatalf("seed %d: the estimate is %.3f, want 0.5", seed, got)
+		}
+	}
+}
+
+// advise runs keys through a real cache, with a Set after each miss.
+func advise(t *testing.T, config advisor.Config, seed uint64, keys []uint64) advisor.Report {
+	t.Helper()
+	adv := newAdvisor(t, config)
+	salt := hashing.Mix(seed)
+	cache, err := verge.New(verge.Config[uint64, struct{}]{
+		Capacity: config.Capacity, Shards: 1, Observer: adv,
+		Hasher: func(key uint64) uint64 { return key ^ salt },
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, key := range keys {
+		if _, ok := cache.Get(key); !ok {
+			cache.Set(key, struct{}{})
+		}
+	}
+	return adv.Report()
+}
+
+// replay returns the true hit ratio of the cache that e stands for.
+func replay(t *testing.T, e advisor.Estimate, keys []uint64) float64 {
+	t.Helper()
+	p, err := catalog.Parse(e.Policy)
+	if err != nil {
+		t.Fatal(err)
+	}
+	cache, err := unsync.New(unsync.Config[uint64, struct{}]{
+		Capacity: e.Capacity, Policy: p, Hasher: func(key uint64) uint64 { return key },
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	hits := 0
+	for _, key := range keys {
+		if _, ok := cache.Get(key); ok {
+			hits++
+		} else {
+			cache.Set(key, struct{}{})
+		}
+	}
+	return float64(hits) / float64(len(keys))
+}
+
+func readKeys(t *testing.T, name, format string) []uint64 {
+	t.Helper()
+	file, err := os.Open(testenv.Trace(t, name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	reader, err := trace.NewReader(file, name, trace.Options{Format: format})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer reader.Close()
+	return keysOf(t, reader)
+}
+
+func keysOf(t testing.TB, source trace.Source) (keys []uint64) {
+	t.Helper()
+	batch := make([]trace.Request, 4096)
+	for {
+		n, err := source.Read(batch)
+		for _, request := range batch[:n] {
+			keys = append(keys, request.Key)
+		}
+		if errors.Is(err, io.EOF) {
+			return keys
+		} else if err != nil {
+			t.Fatal(err)
+		}
+	}
+}

@@ -1,0 +1,109 @@
+// Package advisor estimates, while a cache runs, the hit ratio that its traffic
+// would get at other capacities and under other policies.
+//
+// It keeps a shadow for each pair of capacity and policy: a cache of hashes
+// alone, which runs the real policy on a sample of the keys at the same share
+// of the capacity (Waldspurger et al., "Cache Modeling and Optimization using
+// Miniature Simulations", USENIX ATC 2017).
+//
+// A small sample has too many or too few of the hottest keys, which distorts
+// its count of hits but hardly its count of misses. So a census counts the real
+// hits and misses of a wider sample, and the shadows' misses are set against that.
+package advisor
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/verge/verge"
+	"github.com/verge/verge/internal/hashing"
+)
+
+const (
+	censusWidth = 16 // times the shadows' sample
+	batchSize   = 16 // the most accesses that one call of Observe replays
+)
+
+// An Advisor is a [verge.Observer] for one cache, and is safe for concurrent use.
+//
+// It has no goroutine, and needs no closing. Now and then a caller of the cache
+// replays a few sampled accesses; the others do not wait for it.
+type Advisor struct {
+	sampleRate float64 // of the shadows
+	censusRate float64
+	limit      uint64 // the largest hash that passes from the census to the shadows
+
+	census census
+	inbox  inbox
+
+	mu      sync.Mutex
+	shadows shadows
+}
+
+// New returns an advisor, or an error that names the field at fault.
+func New(config Config) (*Advisor, error) {
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	config = config.withDefaults()
+	a := &Advisor{sampleRate: config.SampleRate, censusRate: min(1, config.SampleRate*censusWidth), limit: math.MaxUint64}
+	if share := a.sampleRate / a.censusRate; share < 1 {
+		a.limit = uint64(share * (1 << 64))
+	}
+	for _, capacity := range config.Capacities {
+		for _, name := range slices.Sorted(maps.Keys(config.Policies)) {
+			s := &shadow{policy: name, capacity: capacity}
+			if err := s.cache.Reset(config.Policies[name], scale(capacity, a.sampleRate)); err != nil {
+				return nil, fmt.Errorf("advisor: Config.Policies[%q]: %w", name, err)
+			}
+			a.shadows.all = append(a.shadows.all, s)
+		}
+	}
+	return a, nil
+}
+
+// SampleRate implements [verge.Observer]. It is up to 16 times the rate in [Config].
+func (a *Advisor) SampleRate() float64 { return a.censusRate }
+
+// Observe implements [verge.Observer].
+func (a *Advisor) Observe(access verge.Access) {
+	a.census.add(access.Kind)
+	if access.Hash > a.limit {
+		return
+	}
+	access.Hash = hashing.Mix(access.Hash) // the limit has left its top bits alike
+	if a.inbox.put(access) >= batchSize && a.mu.TryLock() {
+		defer a.mu.Unlock()
+		a.replayBatch()
+	}
+}
+
+func (a *Advisor) replayBatch() (n int) {
+	var batch [batchSize]verge.Access
+	n = a.inbox.take(batch[:])
+	a.shadows.replay(batch[:n])
+	return n
+}
+
+// catchUp replays what is waiting, and ends even if more keeps coming.
+func (a *Advisor) catchUp() {
+	for range inboxSize / batchSize {
+		if a.replayBatch() < batchSize {
+			return
+		}
+	}
+}
+
+// Reset starts the counts again, and leaves the shadows warm. Call it after a
+// cache has filled, or after each report to follow traffic that changes.
+func (a *Advisor) Reset() {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.catchUp()
+	a.census.reset()
+	a.inbox.lost.Store(0)
+	a.shadows.resetCounts()
+}
