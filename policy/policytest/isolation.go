@@ -46,7 +46,7 @@ func checkIndependentInstances(p policy.Policy) {
 	// The race detector finds sharing that changes no victim.
 	caches := []*cache{newUnauditedCache(p, replayCapacity), newUnauditedCache(p, replayCapacity)}
 	if tuner := caches[0].driver.Tuner; tuner != nil {
-		caches = append(caches, newCache(follower{tuner}, replayCapacity))
+		caches = append(caches, newFollower(tuner))
 	}
 	errs := make([]error, len(caches))
 	var running sync.WaitGroup
@@ -63,14 +63,22 @@ func checkIndependentInstances(p policy.Policy) {
 	}
 }
 
-// follower is the policy of the shards that take their settings from a tuner.
-type follower struct{ leader tuning.Tuner }
+// newFollower returns the cache of a shard that takes its settings, the mark
+// limit too, from leader. It has no gate, whatever methods its instance has.
+func newFollower(leader tuning.Tuner) *cache {
+	p := &follower{leader: leader}
+	c := newCache(p, replayCapacity)
+	c.driver.Instance, c.markLimit = p.Instance, leader.MarkLimit()
+	return c
+}
 
-func (f follower) New(host policy.Host, capacity int64) (policy.Instance, error) {
-	// A cache attaches no gate to a follower, so only its marking is shown.
-	instance := f.leader.Follower(host, capacity)
-	if marking, ok := instance.(policy.Marking); ok {
-		return struct{ policy.Marking }{marking}, nil
-	}
-	return instance, nil
+// follower shows [newCache] none of the optional abilities of its instance.
+type follower struct {
+	policy.Instance
+	leader tuning.Tuner
+}
+
+func (f *follower) New(host policy.Host, capacity int64) (policy.Instance, error) {
+	f.Instance = f.leader.Follower(host, capacity)
+	return f, nil
 }
