@@ -11,14 +11,9 @@
 // call copies more than one segment.
 package fingerprint
 
-import "math/bits"
-
 const (
-	cellsPerBucket = 8
 	maxSegment     = 1 << 12 // buckets
-
-	laneOnes  = 0x0001_0001_0001_0001
-	laneSigns = laneOnes << 15
+	bucketsPerPage = 256     // the allocator rounds a large segment up to whole pages
 )
 
 // Table is a lossy map from hash to note. Call Resize before Add.
@@ -27,9 +22,13 @@ type Table struct {
 	wanted   int        // buckets in each segment
 }
 
-// Resize sets the number of keys to remember. A few of the known ones may be lost.
+// Resize sets the number of keys to remember. It loses some of the known ones.
 func (t *Table) Resize(keys int) {
-	buckets := (keys + cellsPerBucket - 1) / cellsPerBucket
+	buckets := max(1, (keys+cellsPerBucket/2)/cellsPerBucket)
+	if buckets <= maxSegment {
+		t.segments, t.wanted = [][]bucket{stretch(t.segments, buckets)}, buckets
+		return
+	}
 	if t.segments == nil {
 		t.segments = make([][]bucket, 1)
 	}
@@ -37,13 +36,16 @@ func (t *Table) Resize(keys int) {
 		t.split()
 	}
 	t.wanted = max(1, buckets/len(t.segments))
+	if t.wanted > maxSegment/4 {
+		t.wanted -= t.wanted % bucketsPerPage
+	}
 }
 
 // Add remembers a hash, which must be well mixed.
 func (t *Table) Add(hash uint64, note uint16) {
 	segment, place := t.locate(hash)
 	if len(*segment) != t.wanted {
-		*segment = stretch(*segment, t.wanted)
+		*segment = stretch([][]bucket{*segment}, t.wanted)
 	}
 	b := &(*segment)[place*uint64(len(*segment))>>32]
 	b.tags.push(tagOf(hash))
@@ -84,14 +86,18 @@ func (t *Table) split() {
 	t.segments = halves
 }
 
-// stretch returns n buckets, each a copy of the old one that covered the middle
-// of its range. A tag does not tell where in the range its key was, so some
-// land where they are never found, and age out.
-func stretch(old []bucket, n int) []bucket {
+// stretch returns n buckets for the range of some segments, each a copy of the
+// old bucket that covered its middle. A tag does not tell where in the range
+// its key was, so some land where they are never found, and age out.
+func stretch(segments [][]bucket, n int) []bucket {
 	stretched := make([]bucket, n)
-	if len(old) > 0 {
-		for i := range stretched {
-			stretched[i] = old[(2*i+1)*len(old)/(2*n)]
+	if len(segments) == 0 {
+		return stretched
+	}
+	for i := range stretched {
+		middle := (2*i + 1) * len(segments)
+		if old := segments[middle/(2*n)]; len(old) > 0 {
+			stretched[i] = old[middle%(2*n)*len(old)/(2*n)]
 		}
 	}
 	return stretched
@@ -99,37 +105,3 @@ func stretch(old []bucket, n int) []bucket {
 
 // tagOf is never 0, which is the tag of an empty cell.
 func tagOf(hash uint64) uint16 { return max(1, uint16(hash)) }
-
-type bucket struct{ tags, notes lanes }
-
-// lanes is eight 16-bit numbers, the newest in the low bits.
-type lanes struct{ low, high uint64 }
-
-func (l *lanes) push(x uint16) {
-	l.low, l.high = l.low<<16|uint64(x), l.high<<16|l.low>>48
-}
-
-// find returns the first lane that holds x, or cellsPerBucket.
-func (l *lanes) find(x uint16) uint {
-	low, high := l.low^uint64(x)*laneOnes, l.high^uint64(x)*laneOnes
-	low, high = (low-laneOnes)&^low&laneSigns, (high-laneOnes)&^high&laneSigns
-	if low|high == 0 {
-		return cellsPerBucket
-	}
-	first := uint(bits.TrailingZeros64(low))
-	return (first + first/64*uint(bits.TrailingZeros64(high))) / 16
-}
-
-// cut removes a lane and returns it. The older lanes close the gap.
-func (l *lanes) cut(lane uint) uint16 {
-	shift := lane % 4 * 16
-	newer := uint64(1)<<shift - 1
-	if lane < 4 {
-		x := l.low >> shift
-		l.low, l.high = l.low&newer|(l.low>>16|l.high<<48)&^newer, l.high>>16
-		return uint16(x)
-	}
-	x := l.high >> shift
-	l.high = l.high&newer | l.high>>16&^newer
-	return uint16(x)
-}
