@@ -72,7 +72,7 @@ func (m *model) Remove(e *lockstep.Entry) {
 
 func (m *model) Settle() map[string]float64 {
 	m.prune()
-	ghosts := lockstep.List(slices.DeleteFunc(slices.Clone(m.stack), m.ByUse.Has))
+	ghosts := slices.DeleteFunc(slices.Clone(m.stack), m.ByUse.Has)
 	for len(ghosts) > len(m.ByUse)*int(m.ghosts)/100 {
 		m.stack.Remove(ghosts.Pop())
 	}

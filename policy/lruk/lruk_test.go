@@ -63,7 +63,7 @@ func (m *model) Settle() map[string]float64 {
 	for len(m.retained) > len(m.ByUse)*m.ghosts/100 {
 		m.retained.Pop()
 	}
-	young := lockstep.List(slices.DeleteFunc(slices.Clone(m.ByUse), func(e *lockstep.Entry) bool { return m.kthUse(e) > 0 })).Weight()
+	young := slices.DeleteFunc(slices.Clone(m.ByUse), func(e *lockstep.Entry) bool { return m.kthUse(e) > 0 }).Weight()
 	return map[string]float64{"young": float64(young), "mature": float64(m.ByUse.Weight() - young), "ghost": float64(len(m.retained))}
 }
 
