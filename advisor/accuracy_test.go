@@ -1,6 +1,7 @@
 package advisor_test
 
 import (
+	"bytes"
 	"errors"
 	"flag"
 	"io"
@@ -19,11 +20,15 @@ import (
 
 var (
 	seeds = flag.Int("seeds", 1, "hash seeds for TestAccuracy")
-	full  = flag.Bool("full", false, "let TestAccuracy check every estimate, not one policy for each capacity")
+	full  = flag.Bool("full", false, "let TestAccuracy check every estimate, not one policy for each capacity, and measure recordings too")
 )
 
-// TestAccuracy compares the default estimates with a replay of every request.
+// TestAccuracy compares the default estimates, and the replay of a recording
+// with a sample of the same size, with a replay of every request.
 func TestAccuracy(t *testing.T) {
+	if testenv.Race {
+		t.Skip("long replays on one goroutine")
+	}
 	for _, c := range []struct {
 		file, format string
 		capacity     int64
@@ -33,33 +38,51 @@ func TestAccuracy(t *testing.T) {
 		{"P3.lis.zst", "arc", 65536},
 	} {
 		t.Run(c.file, func(t *testing.T) {
-			if testenv.Race {
-				t.Skip("a long replay on one goroutine")
-			}
 			keys := readKeys(t, c.file, c.format)
+			config := advisor.Config{Capacity: c.capacity}
+			grid := newAdvisor(t, config).Report().Estimates
 			truth := map[int]float64{}
-			var sum, worstMean, worst float64
-			for seed := range *seeds {
-				estimates := advise(t, advisor.Config{Capacity: c.capacity}, uint64(seed), keys).Estimates
-				var mean float64
-				for i, e := range estimates {
-					// Of three policies at each capacity, the quick check takes turns.
-					if _, known := truth[i]; !known && (*full || i%3 == i/3%3) {
-						truth[i] = replay(t, e, keys)
-					}
+			for i, e := range grid {
+				// Of the three policies at each capacity, the quick check takes turns.
+				if *full || i%3 == i/3%3 {
+					truth[i] = replay(t, e, keys)
 				}
-				for i, want := range truth {
-					off := 100 * math.Abs(estimates[i].HitRatio-want)
-					mean, worst = mean+off/float64(len(truth)), max(worst, off)
-				}
-				sum, worstMean = sum+mean, max(worstMean, mean)
 			}
-			t.Logf("error in points: mean %.2f, mean of the worst seed %.2f, worst estimate %.2f", sum/float64(*seeds), worstMean, worst)
-			if len(truth) < 5 || worstMean > 2 {
-				t.Errorf("%d estimates are off by %.2f points on the mean, want at most 2", len(truth), worstMean)
+			var advised, recorded errorsInPoints
+			for seed := range uint64(*seeds) {
+				estimates := advise(t, config, seed, keys).Estimates
+				advised.add(truth, func(i int) float64 { return estimates[i].HitRatio })
+				if *full {
+					rate := 1024 / float64(c.capacity)
+					sample := record(t, c.capacity, rate, seed, keys)
+					recorded.add(truth, func(i int) float64 {
+						return replay(t, advisor.Estimate{Policy: grid[i].Policy, Capacity: int64(float64(grid[i].Capacity) * rate)}, sample)
+					})
+				}
+			}
+			t.Logf("advisor %+.2v", advised)
+			if *full {
+				t.Logf("recording %+.2v", recorded)
+			}
+			if len(truth) < 5 || advised.worstSeed > 2 {
+				t.Errorf("%d estimates are off by %.2f points on the mean, want at most 2", len(truth), advised.worstSeed)
 			}
 		})
 	}
+}
+
+type errorsInPoints struct{ mean, worstSeed, worstEstimate float64 }
+
+// add counts the estimates of one seed.
+func (e *errorsInPoints) add(truth map[int]float64, estimate func(int) float64) {
+	var mean float64
+	for i, want := range truth {
+		off := 100 * math.Abs(estimate(i)-want)
+		mean += off / float64(len(truth))
+		e.worstEstimate = max(e.worstEstimate, off)
+	}
+	e.mean += mean / float64(*seeds)
+	e.worstSeed = max(e.worstSeed, mean)
 }
 
 // One key takes half of the lookups, so any sample that ignored that would be far off.
@@ -78,13 +101,37 @@ func TestHotKeyDoesNotSkew(t *testing.T) {
 	}
 }
 
-// advise runs keys through a real cache, with a Set after each miss.
 func advise(t *testing.T, config advisor.Config, seed uint64, keys []uint64) advisor.Report {
 	t.Helper()
 	adv := newAdvisor(t, config)
+	serve(t, config.Capacity, adv, seed, keys)
+	return adv.Report()
+}
+
+func record(t *testing.T, capacity int64, rate float64, seed uint64, keys []uint64) (sample []uint64) {
+	t.Helper()
+	var file bytes.Buffer
+	recorder, err := trace.NewRecorder(&file, rate)
+	if err != nil {
+		t.Fatal(err)
+	}
+	serve(t, capacity, recorder, seed, keys)
+	if err := recorder.Close(); err != nil || recorder.Stats().Lost > 0 {
+		t.Fatalf("the recording is not whole: %+v", recorder.Stats())
+	}
+	reader, err := trace.NewReader(&file, "recording", trace.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return keysOf(t, reader)
+}
+
+// serve runs keys through a real cache, with a Set after each miss.
+func serve(t *testing.T, capacity int64, observer verge.Observer, seed uint64, keys []uint64) {
+	t.Helper()
 	salt := hashing.Mix(seed)
 	cache, err := verge.New(verge.Config[uint64, struct{}]{
-		Capacity: config.Capacity, Shards: 1, Observer: adv,
+		Capacity: capacity, Shards: 1, Observer: observer,
 		Hasher: func(key uint64) uint64 { return key ^ salt },
 	})
 	if err != nil {
@@ -95,7 +142,6 @@ func advise(t *testing.T, config advisor.Config, seed uint64, keys []uint64) adv
 			cache.Set(key, struct{}{})
 		}
 	}
-	return adv.Report()
 }
 
 // replay returns the true hit ratio of the cache that e stands for.

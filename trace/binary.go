@@ -136,7 +136,7 @@ func (d *recordDecoder) fill() error {
 		d.unread, _ = d.in.Peek(d.in.Buffered() - d.in.Buffered()%d.width)
 		_, err = d.in.Discard(len(d.unread))
 		return err
-	case err != io.EOF:
+	case !errors.Is(err, io.EOF):
 		return fmt.Errorf("offset %d: %w", d.offset, err)
 	case len(part) > 0:
 		return fmt.Errorf("offset %d: the last record has only %d of %d bytes: the file is cut short, or needs another --format", d.offset, len(part), d.width)

@@ -100,7 +100,8 @@ func (r *Reader) Read(batch []Request) (n int, err error) {
 	case err != io.EOF: //nolint:errorlint // an error that wraps io.EOF is no clean end
 		r.err = fmt.Errorf("%s: %w", r.summary.Name, err)
 	case r.summary.Requests == 0:
-		r.err = fmt.Errorf("%v: the trace is empty", r.Summary())
+		s := r.Summary()
+		r.err = fmt.Errorf("%s: the trace is empty: no requests when read as %s%s%s", s.Name, s.Format, s.how, s.notes)
 	default:
 		r.err = io.EOF
 	}

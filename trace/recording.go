@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -26,7 +27,7 @@ func openRecording(in *input) (decoder, error) {
 		return nil, err
 	}
 	d := &recordingDecoder{file: file}
-	if d.unread, d.err = file.Block(); d.err != nil && d.err != io.EOF { //nolint:errorlint // an error that wraps io.EOF is no clean end
+	if d.unread, d.err = file.Block(); d.err != nil && !errors.Is(d.err, io.EOF) {
 		return nil, d.err
 	}
 	d.weighted = slices.ContainsFunc(d.unread, func(l recording.Lookup) bool { return l.Weight > 1 })

@@ -1,7 +1,9 @@
 package delimited
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"strings"
 	"unicode/utf8"
 
@@ -45,13 +47,18 @@ func (d Delimiter) String() string {
 
 // detect samples the head under the delimiter that splits the most rows evenly.
 // Spaces and pipes are common within fields, so they lose a tie; tabs are not, and win it.
-func detect(head lines.Head) (*sample, error) {
+func detect(head lines.Head, o Options) (*sample, error) {
+	if o.Delimiter != 0 {
+		return newSample(head, o.Delimiter), nil
+	}
 	if declared, ok := declaredDelimiter(head); ok {
 		return newSample(head, declared), nil
 	}
 	var best, rival *sample
 	for _, d := range []Delimiter{'\t', ',', ';', '|'} {
 		switch s := newSample(head, d); {
+		case len(s.rows) == 0 && errors.Is(s.fault, io.EOF): // nothing but delimiters
+			return s, nil
 		case !s.isTable():
 		case best == nil || s.evenRows() > best.evenRows():
 			best, rival = s, nil
@@ -66,7 +73,10 @@ func detect(head lines.Head) (*sample, error) {
 		return best, nil
 	}
 	if s := newSample(head, space); s.isTable() {
-		return s, nil
+		// Under a header of one word, the spaces are part of the keys.
+		if header := s.findHeader(o); header < 0 || len(s.rows[header].fields) > 1 {
+			return s, nil
+		}
 	}
 	return newSample(head, none), nil
 }

@@ -9,7 +9,7 @@ import (
 // Recognize reports whether a file of unknown format is a table whose header
 // names its key, or else a plain list. If it may be either, the error asks.
 func Recognize(head lines.Head) (isTable bool, err error) {
-	s, err := detect(head)
+	s, err := detect(head, Options{})
 	if err != nil {
 		return false, fmt.Errorf("%w, or --format text if each whole line is a key", err)
 	}

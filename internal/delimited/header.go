@@ -35,9 +35,18 @@ func (s *sample) findHeader(o Options) int {
 		}
 	}
 	// A guess must not pass over data, which may hold any word.
-	top = top[:s.titleRows(top)]
+	gap := s.afterGap()
+	if i := slices.IndexFunc(top[gap:], func(r row) bool { return s.isData(r) && !r.isComment() }); i >= 0 {
+		top = top[:gap+i+1] // a header over columns of text is like data
+	}
 	if i := s.rowNaming(top, isKeyName); i >= 0 {
 		return i
+	}
+	if i := slices.IndexFunc(top, s.hasCommonNames); i >= 0 {
+		return i
+	}
+	if i := slices.IndexFunc(top[gap:], s.isLabels); i >= 0 {
+		return gap + i
 	}
 	if i := slices.IndexFunc(top, s.isLabels); i >= 0 || o.Header != Yes {
 		return i
@@ -57,34 +66,29 @@ func (s *sample) rowNaming(top []row, isName func(string) bool) int {
 	return slices.IndexFunc(top, naming)
 }
 
-// titleRows counts the rows up to the first that is like data, and that one
-// too, since a header over columns of text looks like data. A blank line near
-// the top of an otherwise unbroken table marks all above it as a title.
-func (s *sample) titleRows(top []row) int {
-	start := 0
-	for i := 1; i < min(len(top), 4); i++ {
-		if top[i].line > top[i-1].line+1 {
-			start = i
-			break
+// afterGap returns the index of the row under a blank line near the top, which
+// often ends a title, or else 0.
+func (s *sample) afterGap() int {
+	for i := 1; i < min(len(s.rows), 4); i++ {
+		if s.rows[i].line > s.rows[i-1].line+1 {
+			return i
 		}
 	}
-	if i := slices.IndexFunc(top[start:], func(r row) bool { return s.isData(r) && !r.isComment() }); i >= 0 {
-		return start + i + 1
-	}
-	return len(top)
+	return 0
 }
 
-// isLabels reports whether r has words across the table where data would not.
-func (s *sample) isLabels(r row) bool {
+func (s *sample) hasCommonNames(r row) bool {
+	return s.spansInWords(r) && slices.ContainsFunc(s.names(r), isCommonName)
+}
+
+// isLabels reports whether r has words where the data has numbers.
+func (s *sample) isLabels(r row) bool { return len(s.numeric) > 0 && s.spansInWords(r) }
+
+// spansInWords allows for one column with no name, such as an index, and one with no data.
+func (s *sample) spansInWords(r row) bool {
 	names := s.names(r)
-	if len(names) < s.filled || len(names) > s.width && filled(names) > s.width+1 || r.hasNumber() {
-		return false
-	}
-	if len(s.numeric) == 0 {
-		return filled(names) >= s.filled && slices.ContainsFunc(names, isCommonName)
-	}
-	// An index column may lack a name.
-	return count(names, func(name string) bool { return name != "" }) >= max(min(2, s.filled), s.filled-1)
+	words := count(names, func(name string) bool { return name != "" })
+	return !r.hasNumber() && len(names) >= s.filled && filled(names) <= s.width+1 && words >= max(min(2, s.filled), s.filled-1)
 }
 
 // names reads a row as a header, which may be written as a comment.

@@ -43,12 +43,12 @@ type Table struct {
 	firstIsNumeric    bool
 
 	above, heading, units, blank, repeats, totals lines.Tally
-	folded, possibleTotal                         lines.Tally
+	folded, possibleHeader, possibleTotal         lines.Tally
 }
 
 // Open finds the layout of a table from its head, and reads on from scanner.
 func Open(scanner *lines.Scanner, head lines.Head, o Options) (*Table, error) {
-	s, err := sampleWith(head, o.Delimiter)
+	s, err := detect(head, o)
 	if err != nil {
 		return nil, err
 	}
@@ -68,13 +68,6 @@ func Open(scanner *lines.Scanner, head lines.Head, o Options) (*Table, error) {
 	return t, nil
 }
 
-func sampleWith(head lines.Head, d Delimiter) (*sample, error) {
-	if d == 0 {
-		return detect(head)
-	}
-	return newSample(head, d), nil
-}
-
 func (t *Table) layOut(s *sample, header int) error {
 	t.columns.count, t.fewest, t.most = s.filled, s.filled, s.width
 	t.firstIsNumeric = slices.Contains(s.numeric, 0)
@@ -82,6 +75,9 @@ func (t *Table) layOut(s *sample, header int) error {
 	t.firstData = s.rows[len(s.rows)-1].line + 1
 	if first < len(s.rows) {
 		t.firstData, t.columns.example = s.rows[first].line, s.rows[first].fields
+		if s.isLabels(s.rows[first]) {
+			t.possibleHeader.Add(t.firstData)
+		}
 	}
 	if header < 0 {
 		return nil
@@ -171,7 +167,8 @@ func (t *Table) repeatsHeader(fields [][]byte) bool {
 
 func (t *Table) widthError(fields int) error {
 	if fields < t.fewest {
-		return lines.At(t.split.line, fmt.Errorf("the row has only %d of %d fields: it is cut short, or needs another --delimiter", fields, t.fewest))
+		return lines.At(t.split.line, fmt.Errorf("the row at %s has only %d of %d fields: it is cut short, or needs another --delimiter",
+			lines.Quote(t.split.fields[0]), fields, t.fewest))
 	}
 	return lines.At(t.split.line, fmt.Errorf("the row has %d fields, not %d: quote the fields that hold a %v, or pass --delimiter", fields, t.most, t.split.delimiter))
 }
@@ -206,6 +203,7 @@ func (t *Table) Notes() []string {
 		t.blank.Note("skipped", "blank row"),
 		t.repeats.Note("skipped", "repeated header"),
 		t.totals.Note("skipped", "totals row"),
+		t.possibleHeader.Note("counted", "possible header row"),
 		t.possibleTotal.Note("counted", "possible totals row"),
 		t.folded.Note("read", "multi-line row"),
 	)

@@ -56,7 +56,7 @@ func (s *Scanner) Next() ([]byte, error) {
 		case length > MaxLength:
 			return nil, At(s.Number+1, errTooLong)
 		case length == len(unread) && s.err == nil:
-		case length == len(unread) && s.err != io.EOF:
+		case length == len(unread) && !errors.Is(s.err, io.EOF):
 			return nil, At(s.Number+1, s.err)
 		case len(unread) == 0:
 			return nil, io.EOF
@@ -66,9 +66,10 @@ func (s *Scanner) Next() ([]byte, error) {
 			return s.take(length, 1), nil
 		case unread[length] == 0:
 			return nil, At(s.Number+1, errNUL)
+		case length+1 == len(unread) && s.err == nil: // an LF may yet follow this CR
 		case length+1 < len(unread) && unread[length+1] == '\n':
 			return s.take(length, 2), nil
-		case length+1 < len(unread) || s.err != nil: // otherwise an LF may yet follow this CR
+		default:
 			return s.take(length, 1), nil
 		}
 	}
@@ -112,17 +113,17 @@ type Head struct{ text []byte }
 // file alone, not on how reads divide it, and is valid until Next is called.
 func (s *Scanner) Head() (Head, error) {
 	length, count := 0, 0 // of the whole lines found
-	for scanned := 0; scanned <= MaxLength && (length < chunk || count < headLines); {
+	for scanned := 0; length < chunk || count < headLines && length < MaxLength/4; {
 		if i := bytes.IndexAny(s.buf[scanned:], "\r\n"); i >= 0 {
 			scanned += i + 1
 			length, count = scanned, count+1
 			continue
 		}
 		scanned = len(s.buf)
-		if s.err == io.EOF {
+		switch {
+		case errors.Is(s.err, io.EOF) && scanned-length <= MaxLength:
 			return Head{s.buf}, nil
-		}
-		if s.err != nil {
+		case s.err != nil || scanned-length > MaxLength:
 			return Head{}, s.failure()
 		}
 		s.fill()

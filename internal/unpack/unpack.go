@@ -79,7 +79,7 @@ func (s *Stream) readStart() error {
 		more, s.err = s.decode(start[n:])
 		n += more
 	}
-	if s.err != nil && s.err != io.EOF {
+	if s.err != nil && !errors.Is(s.err, io.EOF) {
 		return fmt.Errorf("offset %d: %w", n, s.err)
 	}
 	s.Start, s.unread = start[:n], start[:n]
@@ -127,7 +127,7 @@ func (s *Stream) decode(p []byte) (int, error) {
 	if s.produced += int64(n); s.produced > freeBytes+maxRatio*s.packed.bytes {
 		return n, errExpansion
 	}
-	if err != nil && err != io.EOF {
+	if err != nil && err != io.EOF { //nolint:errorlint // a decoder that wraps io.EOF has met it too early
 		err = s.explain(err)
 	}
 	return n, err
