@@ -8,6 +8,7 @@ import (
 	"math"
 	"os"
 	"testing"
+	"testing/synctest"
 
 	"github.com/verge/verge"
 	"github.com/verge/verge/advisor"
@@ -111,19 +112,34 @@ func advise(t *testing.T, config advisor.Config, seed uint64, keys []uint64) adv
 func record(t *testing.T, capacity int64, rate float64, seed uint64, keys []uint64) (sample []uint64) {
 	t.Helper()
 	var file bytes.Buffer
-	recorder, err := trace.NewRecorder(&file, rate)
-	if err != nil {
-		t.Fatal(err)
-	}
-	serve(t, capacity, recorder, seed, keys)
-	if err := recorder.Close(); err != nil || recorder.Stats().Lost > 0 {
-		t.Fatalf("the recording is not whole: %+v", recorder.Stats())
-	}
+	synctest.Test(t, func(t *testing.T) {
+		recorder, err := trace.NewRecorder(&file, rate)
+		if err != nil {
+			t.Fatal(err)
+		}
+		serve(t, capacity, &paced{Observer: recorder}, seed, keys)
+		if err := recorder.Close(); err != nil || recorder.Stats().Lost > 0 {
+			t.Fatalf("the recording is not whole: %+v", recorder.Stats())
+		}
+	})
 	reader, err := trace.NewReader(&file, "recording", trace.Options{})
 	if err != nil {
 		t.Fatal(err)
 	}
 	return keysOf(t, reader)
+}
+
+// paced lets a recorder catch up, which a replay on a busy machine would not.
+type paced struct {
+	verge.Observer
+	calls int
+}
+
+func (p *paced) Observe(access verge.Access) {
+	p.Observer.Observe(access)
+	if p.calls++; p.calls%100_000 == 0 {
+		synctest.Wait()
+	}
 }
 
 // serve runs keys through a real cache, with a Set after each miss.
