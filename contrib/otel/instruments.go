@@ -1,0 +1,110 @@
+package vergeotel
+
+import (
+	"errors"
+	"math"
+
+	"go.opentelemetry.io/otel/attribute"
+	"go.opentelemetry.io/otel/metric"
+)
+
+const (
+	namespace = "verge.cache."
+
+	nameKey   attribute.Key = namespace + "name"
+	resultKey attribute.Key = namespace + "lookup.result"
+	figureKey attribute.Key = namespace + "policy.figure"
+)
+
+// instruments follow the semantic conventions: units stay out of names, counters
+// of events are plural, and sizes that add up over caches are up-down counters.
+type instruments struct {
+	lookups, evictions, evictedWeight, expirations, refusals metric.Int64Observable
+	loads, loadErrors, entries, weight, capacity             metric.Int64Observable
+	loadTime, policyState                                    metric.Float64Observable
+
+	all []metric.Observable
+}
+
+func newInstruments(meter metric.Meter) (*instruments, error) {
+	m := maker{meter: meter}
+	set := &instruments{
+		lookups:       m.counter("lookups", "{lookup}", "Lookups of a key, by whether they found it."),
+		evictions:     m.counter("evictions", "{entry}", "Entries that the policy chose to remove."),
+		evictedWeight: m.counter("evicted_weight", "{weight}", "Weight of the evicted entries."),
+		expirations:   m.counter("expirations", "{entry}", "Entries removed because their time ran out."),
+		refusals:      m.counter("refusals", "{write}", "Writes that were refused."),
+		loads:         m.counter("loads", "{load}", "Calls of a loader that have ended, failures included."),
+		loadErrors:    m.counter("load.errors", "{load}", "Calls of a loader that failed."),
+		loadTime:      m.seconds("load.time", "Time spent in loaders."),
+		entries:       m.size("entry.count", "{entry}", "Entries in the cache."),
+		weight:        m.size("weight.usage", "{weight}", "Weight of the entries, which is their number without a weigher."),
+		capacity:      m.size("weight.limit", "{weight}", "Capacity of the cache."),
+		policyState:   m.gauge("policy.state", "{figure}", "Figures of the eviction policy, such as the sizes of its queues."),
+	}
+	set.all = m.made
+	return set, m.err
+}
+
+func (s *instruments) observe(o metric.Observer, name string, cache Cache) {
+	named := metric.WithAttributes(nameKey.String(name))
+	with := func(key attribute.Key, value string) metric.ObserveOption {
+		return metric.WithAttributes(nameKey.String(name), key.String(value))
+	}
+	count := func(counter metric.Int64Observable, n uint64, attributes metric.ObserveOption) {
+		// Past the largest int64 a counter starts again, which readers take as a reset.
+		o.ObserveInt64(counter, int64(n&math.MaxInt64), attributes)
+	}
+
+	stats := cache.Stats()
+	count(s.lookups, stats.Hits, with(resultKey, "hit"))
+	count(s.lookups, stats.Misses, with(resultKey, "miss"))
+	count(s.evictions, stats.Evictions, named)
+	count(s.evictedWeight, stats.EvictedWeight, named)
+	count(s.expirations, stats.Expirations, named)
+	count(s.refusals, stats.Refusals, named)
+	count(s.loads, stats.Loads, named)
+	count(s.loadErrors, stats.LoadErrors, named)
+	o.ObserveFloat64(s.loadTime, stats.LoadTime.Seconds(), named)
+	o.ObserveInt64(s.entries, int64(cache.Len()), named)
+	o.ObserveInt64(s.weight, cache.Weight(), named)
+	o.ObserveInt64(s.capacity, cache.Capacity(), named)
+	for figure, value := range cache.PolicyState() {
+		o.ObserveFloat64(s.policyState, value, with(figureKey, figure))
+	}
+}
+
+// A maker gathers the instruments that it makes, and their errors.
+type maker struct {
+	meter metric.Meter
+	made  []metric.Observable
+	err   error
+}
+
+func (m *maker) counter(name, unit, about string) metric.Int64Observable {
+	counter, err := m.meter.Int64ObservableCounter(namespace+name, metric.WithUnit(unit), metric.WithDescription(about))
+	m.note(counter, err)
+	return counter
+}
+
+func (m *maker) seconds(name, about string) metric.Float64Observable {
+	counter, err := m.meter.Float64ObservableCounter(namespace+name, metric.WithUnit("s"), metric.WithDescription(about))
+	m.note(counter, err)
+	return counter
+}
+
+func (m *maker) size(name, unit, about string) metric.Int64Observable {
+	size, err := m.meter.Int64ObservableUpDownCounter(namespace+name, metric.WithUnit(unit), metric.WithDescription(about))
+	m.note(size, err)
+	return size
+}
+
+func (m *maker) gauge(name, unit, about string) metric.Float64Observable {
+	gauge, err := m.meter.Float64ObservableGauge(namespace+name, metric.WithUnit(unit), metric.WithDescription(about))
+	m.note(gauge, err)
+	return gauge
+}
+
+func (m *maker) note(instrument metric.Observable, err error) {
+	m.made, m.err = append(m.made, instrument), errors.Join(m.err, err)
+}

@@ -1,0 +1,191 @@
+package vergeprom_test
+
+import (
+	"fmt"
+	"maps"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/testutil"
+
+	"github.com/verge/verge"
+	vergeprom "github.com/verge/verge/contrib/prometheus"
+	"github.com/verge/verge/policy/catalog"
+)
+
+// fixed has a different value for every figure, so that none can stand in for another.
+type fixed struct{ state map[string]float64 }
+
+func (fixed) Len() int                          { return 10 }
+func (fixed) Weight() int64                     { return 11 }
+func (fixed) Capacity() int64                   { return 1 << 40 }
+func (f fixed) PolicyState() map[string]float64 { return f.state }
+func (fixed) Stats() verge.Stats {
+	return verge.Stats{
+		Hits: 1, Misses: 2, Evictions: 3, EvictedWeight: 4, Expirations: 5, Refusals: 6,
+		Loads: 8, LoadErrors: 7, LoadTime: 9500 * time.Millisecond,
+	}
+}
+
+func registered(t *testing.T) (*vergeprom.Collector, *prometheus.Registry) {
+	t.Helper()
+	collector, registry := vergeprom.NewCollector(), prometheus.NewPedanticRegistry()
+	check(t, registry.Register(collector))
+	return collector, registry
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// scrape returns each series as "TYPE name labels...".
+func scrape(t *testing.T, registry *prometheus.Registry) map[string]float64 {
+	t.Helper()
+	families, err := registry.Gather()
+	check(t, err)
+	series := map[string]float64{}
+	for _, family := range families {
+		for _, m := range family.GetMetric() {
+			id := family.GetType().String() + " " + family.GetName()
+			for _, label := range m.GetLabel() {
+				id += " " + label.GetName() + "=" + label.GetValue()
+			}
+			series[id] = m.GetCounter().GetValue() + m.GetGauge().GetValue()
+		}
+	}
+	return series
+}
+
+func TestEveryFigureHasItsSeries(t *testing.T) {
+	collector, registry := registered(t)
+	check(t, collector.Add("a", fixed{map[string]float64{"recent": 12.5}}))
+	want := map[string]float64{
+		"COUNTER verge_cache_hits_total cache=a":                  1,
+		"COUNTER verge_cache_misses_total cache=a":                2,
+		"COUNTER verge_cache_evictions_total cache=a":             3,
+		"COUNTER verge_cache_evicted_weight_total cache=a":        4,
+		"COUNTER verge_cache_expirations_total cache=a":           5,
+		"COUNTER verge_cache_refusals_total cache=a":              6,
+		"COUNTER verge_cache_load_errors_total cache=a":           7,
+		"COUNTER verge_cache_loads_total cache=a":                 8,
+		"COUNTER verge_cache_load_duration_seconds_total cache=a": 9.5,
+		"GAUGE verge_cache_entries cache=a":                       10,
+		"GAUGE verge_cache_weight cache=a":                        11,
+		"GAUGE verge_cache_capacity cache=a":                      1 << 40,
+		"GAUGE verge_cache_policy_state cache=a figure=recent":    12.5,
+	}
+	if got := scrape(t, registry); !maps.Equal(got, want) {
+		t.Errorf("scraped %v, want %v", got, want)
+	}
+}
+
+func TestEveryPolicyPassesLint(t *testing.T) {
+	collector, registry := registered(t)
+	for _, name := range catalog.Names() {
+		policy, err := catalog.Parse(name)
+		check(t, err)
+		cache, err := verge.New(verge.Config[int, int]{Capacity: 4, Policy: policy, Stats: true})
+		check(t, err)
+		for key := range 10 {
+			cache.Set(key, key)
+		}
+		check(t, collector.Add(name, cache))
+	}
+	problems, err := testutil.GatherAndLint(registry)
+	if err != nil || len(problems) > 0 {
+		t.Errorf("lint: %v, %v", problems, err)
+	}
+	series := scrape(t, registry)
+	for _, name := range catalog.Names() {
+		if got := series["COUNTER verge_cache_evictions_total cache="+name]; got != 6 {
+			t.Errorf("%s: %v evictions, want 6", name, got)
+		}
+	}
+	if _, found := series["GAUGE verge_cache_policy_state cache=arc figure=target_recent"]; !found {
+		t.Error("ARC's target is missing")
+	}
+}
+
+func TestCachesComeAndGo(t *testing.T) {
+	collector, registry := registered(t)
+	pages, err := verge.New(verge.Config[string, []byte]{
+		Capacity: 100,
+		Weigher:  func(_ string, page []byte) int64 { return int64(len(page)) },
+	})
+	check(t, err)
+	pages.Set("/", make([]byte, 42))
+	const name = `pages "été"`
+	check(t, collector.Add(name, pages))
+	check(t, collector.Add("other", fixed{}))
+	if got := scrape(t, registry)["GAUGE verge_cache_weight cache="+name]; got != 42 {
+		t.Errorf("weight %v, want 42", got)
+	}
+
+	if !collector.Remove(name) || collector.Remove(name) {
+		t.Error("Remove should report true once")
+	}
+	if n := testutil.CollectAndCount(collector, "verge_cache_weight"); n != 1 {
+		t.Errorf("%d caches are left, want 1", n)
+	}
+	check(t, collector.Add(name, pages))
+}
+
+func TestAddRefuses(t *testing.T) {
+	collector, _ := registered(t)
+	check(t, collector.Add("taken", fixed{}))
+	for _, c := range []struct {
+		name  string
+		cache vergeprom.Cache
+		want  string
+	}{
+		{"taken", fixed{}, `"taken" is in use`},
+		{"", fixed{}, "not empty"},
+		{"\xff", fixed{}, "UTF-8"},
+		{"a", nil, "is nil"},
+		{"a", (*verge.Cache[int, int])(nil), "is nil"},
+	} {
+		if err := collector.Add(c.name, c.cache); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("Add(%q) = %v, want an error with %q", c.name, err, c.want)
+		}
+	}
+	if n := testutil.CollectAndCount(collector, "verge_cache_entries"); n != 1 {
+		t.Errorf("%d caches, want 1", n)
+	}
+}
+
+func TestInvalidFigureIsAnErrorOfTheScrape(t *testing.T) {
+	collector, registry := registered(t)
+	check(t, collector.Add("odd", fixed{map[string]float64{"\xff": 1}}))
+	if _, err := registry.Gather(); err == nil || !strings.Contains(err.Error(), `cache "odd"`) {
+		t.Errorf("got %v, want an error that names the cache", err)
+	}
+}
+
+func TestChangesDuringScrapes(t *testing.T) {
+	collector, registry := registered(t)
+	var wg sync.WaitGroup
+	for i := range 4 {
+		wg.Go(func() {
+			name := fmt.Sprint(i)
+			for range 50 {
+				if err := collector.Add(name, fixed{}); err != nil {
+					t.Error(err)
+				}
+				if _, err := registry.Gather(); err != nil {
+					t.Error(err)
+				}
+				collector.Remove(name)
+			}
+		})
+	}
+	wg.Wait()
+	if left := scrape(t, registry); len(left) > 0 {
+		t.Errorf("left behind: %v", left)
+	}
+}
