@@ -20,6 +20,7 @@ import (
 
 	"github.com/verge/verge"
 	"github.com/verge/verge/internal/hashing"
+	"github.com/verge/verge/internal/stripe"
 )
 
 const (
@@ -50,6 +51,7 @@ func New(config Config) (*Advisor, error) {
 	}
 	config = config.withDefaults()
 	a := &Advisor{sampleRate: config.SampleRate, censusRate: min(1, config.SampleRate*censusWidth), limit: math.MaxUint64}
+	a.census.tally = stripe.NewTally()
 	if share := a.sampleRate / a.censusRate; share < 1 {
 		a.limit = uint64(share * (1 << 64))
 	}
