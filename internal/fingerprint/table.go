@@ -13,6 +13,7 @@ package fingerprint
 
 const (
 	maxSegment     = 1 << 12 // buckets
+	evenHalves     = 32      // buckets: a multiple of this can be split several times with no loss
 	bucketsPerPage = 256     // the allocator rounds a large segment up to whole pages
 )
 
@@ -26,6 +27,9 @@ type Table struct {
 func (t *Table) Resize(keys int) {
 	buckets := max(1, (keys+cellsPerBucket/2)/cellsPerBucket)
 	if buckets <= maxSegment {
+		if buckets > maxSegment/4 {
+			buckets -= buckets % evenHalves
+		}
 		t.segments, t.wanted = [][]bucket{stretch(t.segments, buckets)}, buckets
 		return
 	}

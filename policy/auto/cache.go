@@ -50,8 +50,9 @@ func (c *cache) Insert(slot policy.Slot, hash uint64, weight int64) {
 	var flags stamp
 	if note, ok := c.history.ghosts.Take(hash); ok {
 		c.counts.returns++
-		c.learn(hash)
-		if c.admits(c.history.widen(note), weight) {
+		admitted := c.admits(c.history.widen(note), weight)
+		c.learn(hash, admitted)
+		if admitted {
 			c.counts.admissions++
 			c.makeRoom(weight, c.mainLimit-weight)
 			c.push(c.main, slot, weight, 0)

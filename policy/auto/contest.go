@@ -16,9 +16,6 @@ const (
 	// this many hits for each entry of a shadow, and by more than chance gives.
 	winningLead    = 0.15
 	minWinningLead = 16
-
-	// A setting can fall only this far behind, so that it can soon win when the traffic changes.
-	maxDeficit = 0.5
 )
 
 // A contest is one shadow for each setting, and how far each leads the setting in force.
@@ -31,8 +28,8 @@ type contest struct {
 	capacity int64   // of each shadow
 	size     int     // the entries expected in each shadow
 
-	winningLead, maxDeficit int
-	warmUp                  int // misses to come before hits count again
+	winningLead int
+	warmUp      int // misses to come before hits count again
 }
 
 func newContest(entries int, capacity int64) *contest {
@@ -40,7 +37,6 @@ func newContest(entries int, capacity int64) *contest {
 	c.share = float64(c.size) / float64(entries)
 	c.capacity = max(1, shareOf(capacity, c.share))
 	c.winningLead = max(minWinningLead, int(winningLead*float64(c.size)))
-	c.maxDeficit = int(maxDeficit * float64(c.size))
 	for i := range c.shadows {
 		_ = c.shadows[i].Reset(&settings[i], c.capacity) // A setting has no option to refuse.
 	}
@@ -75,9 +71,11 @@ func (c *contest) request(hash uint64, weight int64, inForce int) (winner int) {
 		c.warmUp -= 1 - hits[inForce]
 		return inForce
 	}
+	// A deficit is capped, so that a setting can soon win when the traffic changes.
+	// A lower cap would let two equal settings that hit at different times take turns.
 	winner = inForce
 	for i := range c.leads {
-		c.leads[i] = max(-c.maxDeficit, c.leads[i]+hits[i]-hits[inForce])
+		c.leads[i] = max(-c.size, c.leads[i]+hits[i]-hits[inForce])
 		if c.leads[i] > max(c.winningLead, c.leads[winner]) {
 			winner = i
 		}

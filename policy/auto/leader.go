@@ -43,6 +43,7 @@ type leader struct {
 
 	period, untilReview int
 	usual               rates
+	unexplained         bool // the traffic has changed since the last trial
 }
 
 // rates are counts for each eviction.
@@ -108,12 +109,14 @@ func (l *leader) review() {
 	if changed || l.limit != 0 {
 		l.usual = current
 	}
+	l.unexplained = l.unexplained || changed
 	switch {
 	case l.spent == 0:
 		l.try(routineTrial)
-	case changed && l.spent+promptTrial <= fullCredit:
+	case l.unexplained && l.spent+promptTrial <= fullCredit:
 		l.try(promptTrial)
 	case changed && l.limit == 0 && l.inForce != balanced:
+		// The setting in force may now be a bad one, and there is no credit to find out.
 		l.contest.crown(balanced)
 		l.adopt(balanced, l.window)
 	}
@@ -128,6 +131,7 @@ func (l *leader) try(requests int) {
 		l.contest.resume()
 		l.open(l.gate.Limit(l.contest.share))
 	}
+	l.unexplained = false
 	l.trialEnd = max(l.trialEnd, l.spent+requests)
 }
 

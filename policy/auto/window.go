@@ -1,8 +1,13 @@
 package auto
 
 const (
-	// entriesPerNearMiss is how far one near miss moves the window's target.
-	entriesPerNearMiss = 4
+	// One near miss moves the window's target by a few entries: more if the
+	// window is wide, where each entry matters less.
+	minStep, stepPerWindow = 3, 8
+
+	// This many refusals with no hit in the window suggest a loop. One that
+	// almost fits is all near misses, but a wider window would only shorten main.
+	loopRefusals = 4
 
 	// minRefusals keeps a few unlucky keys from halving the window of a small cache.
 	minRefusals = 16
@@ -24,20 +29,25 @@ func (c *cache) aim(window float64) {
 // learn moves the window's target if this ghost is a near miss. Both queues
 // watch equally many victims, so the target settles where a little more room
 // would earn either of them as many hits as it would cost the other.
-func (c *cache) learn(hash uint64) {
+func (c *cache) learn(hash uint64, admitted bool) {
 	if !c.setting.adapts() {
 		return
 	}
-	if _, near := c.history.nearWindow.Take(hash); near {
-		c.refusals = 0
-		c.aim(c.window + entriesPerNearMiss/float64(c.history.entries))
-	} else if _, near := c.history.nearMain.Take(hash); near {
-		c.aim(c.window - entriesPerNearMiss/float64(c.history.entries))
+	if _, near := c.history.nearWindow.Take(hash); !near {
+		if _, near := c.history.nearMain.Take(hash); near {
+			c.nudge(-1)
+		}
+	} else if admitted || c.refusals < loopRefusals {
+		c.nudge(+1)
 	}
 }
 
+func (c *cache) nudge(direction float64) {
+	c.aim(c.window + direction*(minStep+stepPerWindow*c.window)/float64(c.history.entries))
+}
+
 // refused halves a window that earns nothing while main turns ghosts away. That
-// is a loop, in which there are no near misses to learn from.
+// is a loop, in which main evicts nothing and so has no near misses.
 func (c *cache) refused() {
 	if c.refusals++; c.refusals > max(minRefusals, c.history.entries/4) {
 		c.refusals = 0
