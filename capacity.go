@@ -2,6 +2,7 @@ package verge
 
 import (
 	"fmt"
+	"maps"
 
 	"github.com/verge/verge/internal/hosting"
 	"github.com/verge/verge/policy"
@@ -45,7 +46,10 @@ func (c *Cache[K, V]) Resize(capacity int64) error {
 	c.lockAll()
 	defer c.unlockAll()
 	c.capacity.Store(capacity)
-	c.balance(c.shards[0], 0)
+	for i, s := range c.shards {
+		maps.DeleteFunc(s.claims, func(_ policy.Slot, weight int64) bool { return weight <= c.share(capacity, i) })
+	}
+	c.balance(c.shards[0], 0, 0)
 	return nil
 }
 
@@ -67,29 +71,45 @@ func (s *shard[K, V]) needsBalance(weight int64) bool {
 // the part of it that other shards' claims have left.
 func (s *shard[K, V]) needsClaim(weight int64) bool { return weight > s.unclaimed }
 
-// balance splits the capacity anew, first setting weight aside for needy if it needs a claim.
-func (c *Cache[K, V]) balance(needy *shard[K, V], weight int64) {
-	c.unbalanced.Store(false)
-	claimed := make([]int64, len(c.shards))
-	rest := c.Capacity() - weight
-	// Needy comes last, so that where claims no longer fit, its own give way first.
+// balance splits the capacity anew. It first gives needy its claims and any more
+// that it asks for, and in all no less than floor. Where the claims no longer
+// fit, those of the other shards give way.
+func (c *Cache[K, V]) balance(needy *shard[K, V], more, floor int64) {
+	// The write that asks for more may not happen, so the next one balances again.
+	c.unbalanced.Store(more > 0)
+	granted := make([]int64, len(c.shards))
+	granted[needy.index] = more
+	rest := c.Capacity() - more
 	for n := range c.shards {
-		i := (needy.index + 1 + n) % len(c.shards)
+		i := (needy.index + n) % len(c.shards)
 		for _, claim := range c.shards[i].claims {
-			claimed[i] += claim
+			claim = min(claim, rest)
+			granted[i] += claim
+			rest -= claim
 		}
-		claimed[i] = min(claimed[i], rest)
-		rest -= claimed[i]
 	}
-	// An entry that fits in its shard's part of the rest needs nothing set aside.
-	if weight <= c.share(rest+weight, needy.index) {
-		rest += weight
-	} else {
-		claimed[needy.index] += weight
+	if short := floor - granted[needy.index]; short > c.share(rest, needy.index) {
+		granted[needy.index] = floor
+		rest -= short
+		c.unbalanced.Store(true)
 	}
 	for i, s := range c.shards {
 		s.unclaimed = c.share(rest, i)
-		s.resize(s.unclaimed + claimed[i])
+		s.resize(s.unclaimed + granted[i])
+	}
+}
+
+// balanceFor gets s the capacity to write key with this weight. If key is
+// present s evicts nothing meanwhile, or the write might lose its old value.
+func (s *shard[K, V]) balanceFor(key K, weight int64) {
+	c := s.cache
+	var floor, claimed int64
+	if old, _ := c.table.Find(key, c.hasher.Hash(key)); old != nil {
+		floor, claimed = s.weight, s.claims[old.Slot]
+	}
+	c.balance(s, 0, floor)
+	if s.needsClaim(weight) && weight <= c.Capacity() {
+		c.balance(s, max(0, weight-claimed), floor)
 	}
 }
 

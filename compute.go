@@ -66,7 +66,7 @@ func (c *Cache[K, V]) tryCompute(key K, hash uint64, update func(V, bool) (V, Op
 			c.observe(AccessDelete, hash, 0)
 		}
 	}()
-	s.lockFor(weight)
+	s.lockFor(key, weight)
 	defer s.unlock()
 	s.unreserve(key)
 	reserved = false

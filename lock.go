@@ -10,8 +10,8 @@ import (
 //   - A goroutine holds one shard's lock, or takes them all in order.
 //   - Buffered hits reach the policy before anything else is done under a lock.
 //   - Values that leave are queued under the lock, and unlock reports them.
-//   - The policy and Config.Now are the only foreign code that runs under a
-//     lock, and a panic in either unlocks it.
+//   - The policy, Config.Now and Config.Hasher are the only foreign code that
+//     runs under a lock, and a panic in them unlocks it.
 
 type removal[K comparable, V any] struct {
 	entry *table.Entry[K, V]
@@ -40,7 +40,7 @@ func (s *shard[K, V]) orUnlock(step func()) {
 // lockKey locks s for a write of key with this weight, or 0 for a removal. It
 // waits for any Compute of key, and gets s the capacity that the entry needs.
 func (s *shard[K, V]) lockKey(key K, weight int64) {
-	s.lockFor(weight)
+	s.lockFor(key, weight)
 	for len(s.reserved) > 0 {
 		released, reserved := s.reserved[key]
 		if !reserved {
@@ -52,27 +52,25 @@ func (s *shard[K, V]) lockKey(key K, weight int64) {
 		}
 		s.unlock()
 		<-released
-		s.lockFor(weight)
+		s.lockFor(key, weight)
 	}
 }
 
 // lockFor locks s with enough capacity for this weight, if the cache has it.
-func (s *shard[K, V]) lockFor(weight int64) {
+func (s *shard[K, V]) lockFor(key K, weight int64) {
 	s.lock()
 	if weight > 0 && s.needsBalance(weight) {
 		s.mu.Unlock()
-		s.lockBalanced(weight)
+		s.lockBalanced(key, weight)
 	}
 }
 
-func (s *shard[K, V]) lockBalanced(weight int64) {
+func (s *shard[K, V]) lockBalanced(key K, weight int64) {
 	c := s.cache
 	c.lockAll()
 	s.orUnlock(func() {
 		defer c.unlockAllBut(s)
-		if weight <= c.Capacity() {
-			c.balance(s, weight)
-		}
+		s.balanceFor(key, weight)
 	})
 }
 

@@ -66,7 +66,7 @@ func (f Format[K, V]) Write(w io.Writer, at time.Time, records iter.Seq[Record[K
 			frame = frame[:0]
 		}
 		if frame, err = f.append(frame, record); err != nil {
-			return fmt.Errorf("the entry with key %.80v: %w", record.Key, err)
+			return fmt.Errorf("the entry with key %.80s: %w", fmt.Sprint(record.Key), err)
 		}
 		full = len(frame) >= frameBytes
 	}

@@ -1,0 +1,63 @@
+package touch
+
+import (
+	"sync"
+	"testing"
+)
+
+func TestOneGoroutineLosesNothing(t *testing.T) {
+	var b Buffer
+	var next uint32
+	check := func(batch []Touch) {
+		for _, touch := range batch {
+			if touch.Slot != next {
+				t.Fatalf("got touch %d, want %d", touch.Slot, next)
+			}
+			next++
+		}
+	}
+	for slot := range uint32(1000) {
+		for !b.Add(Touch{Slot: slot}) {
+			b.Drain(check)
+		}
+	}
+	if b.Drain(check); next != 1000 || !b.Empty() {
+		t.Errorf("%d of 1000 touches arrived", next)
+	}
+}
+
+func TestContentionNeverRepeatsOrStrandsATouch(t *testing.T) {
+	const readers, each = 4, 5000
+	var b Buffer
+	var mu sync.Mutex
+	seen := map[Touch]bool{}
+	drain := func() {
+		mu.Lock()
+		defer mu.Unlock()
+		b.Drain(func(batch []Touch) {
+			b.Add(Touch{Slot: each, Hash: uint64(len(seen))}) // meets the batch in use, so the stripes are made
+			for _, touch := range batch {
+				if seen[touch] {
+					t.Errorf("%v arrived twice", touch)
+				}
+				seen[touch] = true
+			}
+		})
+	}
+	var wg sync.WaitGroup
+	for id := range uint64(readers) {
+		wg.Go(func() {
+			for slot := range uint32(each) {
+				if !b.Add(Touch{id, slot}) {
+					drain()
+				}
+			}
+		})
+	}
+	wg.Wait()
+	b.Drain(func([]Touch) {})
+	b.Add(Touch{Slot: each + 1})
+	if drain(); !seen[Touch{Slot: each + 1}] || b.stripes.Load() == nil {
+		t.Error("a touch made after the contention did not arrive through a stripe")
+	}
+}
