@@ -16,10 +16,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	cache "github.com/verge/verge"
 	"github.com/verge/verge/internal/study"
 	"github.com/verge/verge/internal/testenv"
 	"github.com/verge/verge/policy"
 	"github.com/verge/verge/policy/catalog"
+	"github.com/verge/verge/trace"
 )
 
 // loop returns a trace of so many laps over so many keys.
@@ -106,15 +108,16 @@ func TestBadInput(t *testing.T) {
 	zip := gzip.NewWriter(&packed)
 	fmt.Fprint(zip, loop(5000, 1))
 	zip.Close()
-	inFolder(t, map[string]string{"good.txt": "A\nA\n", "empty.txt": "", "cut.gz": packed.String()[:packed.Len()-20]})
+	inFolder(t, map[string]string{"good.txt": "A\nA\n", "empty.txt": "", "vast.csv": strings.Repeat("1,4000000000000000000\n", 3), "cut.gz": packed.String()[:packed.Len()-20]})
 	for line, want := range map[string]string{
 		"good.txt missing.txt":    "missing.txt: ",
 		".":                       "is a folder",
 		"empty.txt":               "empty.txt",
 		"cut.gz":                  "cut.gz",
-		"cut.gz -c 10":            "cut.gz",
+		"cut.gz -c 10":            "verge: cut.gz",
 		"good.txt -c 1MiB":        "good.txt: a capacity in bytes needs object sizes",
-		"good.txt --sample 1e-12": "raise --sample",
+		"good.txt --sample 1e-12": "good.txt: no key fell in the sample",
+		"vast.csv -c 1MiB --key-column 1 --size-column 2": "verge: vast.csv: ",
 	} {
 		t.Run(line, func(t *testing.T) {
 			if o := verge(t, "", "sim --report out.html "+line).expect(t, exitFailure, want); o.stdout != "" {
@@ -169,6 +172,25 @@ func TestTheFourCloudPhysicsFilesAgree(t *testing.T) {
 	verge(t, "", line, file("csv"), "--key-column", "lbn").expect(t, 0).expectColumns(t, want)
 	verge(t, "", line, file("oracleGeneral.bin")).expect(t, 0).expectColumns(t, want)
 	verge(t, "", line, file("vscsi")).expect(t, 0).expectColumns(t, want)
+}
+
+func TestCapacitiesAreScaledForARecording(t *testing.T) {
+	var recording bytes.Buffer
+	recorder, err := trace.NewRecorder(&recording, 0.1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	// These stand for a loop over 2,000 keys.
+	for i := range uint64(800) {
+		recorder.Observe(cache.Access{Hash: i % 200, Weight: 1, Kind: cache.AccessHit})
+	}
+	if err := recorder.Close(); err != nil {
+		t.Fatal(err)
+	}
+	for _, capacities := range []string{"1990,2000", "99.5%,100%"} {
+		verge(t, recording.String(), "sim - -p lru -o csv -c "+capacities).expect(t, 0, "estimates from 10%").
+			expectColumns(t, map[string]string{"capacity": "1990 2000", "requests": "800 800", "hits": "0 600", "sample_rate": "0.1 0.1"})
+	}
 }
 
 func TestASampleEstimatesTheWhole(t *testing.T) {

@@ -75,7 +75,7 @@ func (p Plan) File(ctx context.Context, path string, stdin io.Reader, options tr
 		return nil, err
 	}
 	s.About = reader.Summary().String()
-	if options.SizeColumn != "" && !s.Bytes {
+	if reader.Summary().HasSizes && !s.Bytes {
 		s.Notes = append(s.Notes, "The sizes were not used: to use them, give capacities in bytes, as in --capacity 64MiB.")
 	}
 	return s, nil

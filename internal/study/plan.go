@@ -2,6 +2,7 @@ package study
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -65,10 +66,18 @@ func (p Plan) run(ctx context.Context, name string, source trace.Source, recorde
 	}
 	results, err := replay(ctx, source)
 	if err != nil {
-		return nil, err
+		return nil, naming(name, err)
 	}
 	r.collect(results)
 	return s, nil
+}
+
+// naming starts an error with the trace's name, unless its reader has done so.
+func naming(name string, err error) error {
+	if strings.HasPrefix(err.Error(), name+":") {
+		return err
+	}
+	return fmt.Errorf("%s: %w", name, err)
 }
 
 func (r *runner) stream(ctx context.Context, source trace.Source) ([]sim.Result, error) {
@@ -138,7 +147,7 @@ func (r *runner) survey(ctx context.Context, source trace.Source, kept *spool.Sp
 	s.Shape = whole.Shape()
 	s.Requests = s.Shape.Requests
 	if s.Replayed == 0 {
-		return fmt.Errorf("%s: none of its %d keys fell in the sample: raise --sample", s.Trace, s.Shape.Keys)
+		return errors.New("no key fell in the sample: raise --sample")
 	}
 	if sample != nil {
 		r.share = min(1, float64(sample.kept.Shape().Keys)/float64(s.Shape.Keys))

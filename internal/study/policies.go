@@ -31,11 +31,7 @@ func (p Policy) Is(name string) bool { return strings.EqualFold(p.Name, name) }
 
 // DefaultPolicies names the policies that are compared when none is asked for.
 func DefaultPolicies() []string {
-	return append(listed("auto", "lru", "arc", "car", "clockpro", "s3fifo", "tinylfu"), OptimumName)
-}
-
-func listed(names ...string) []string {
-	return slices.DeleteFunc(names, func(name string) bool { return !slices.Contains(catalog.Names(), name) })
+	return []string{"auto", "lru", "arc", "car", "clockpro", "s3fifo", "tinylfu", OptimumName}
 }
 
 // ParsePolicies returns the policies that specs name, each once, or the default
@@ -90,7 +86,7 @@ func parsePolicy(spec string, sizes bool) (policy.Policy, error) {
 
 // contextPolicies returns those that a report shows, and that asked lacks.
 func contextPolicies(asked []Policy, sizes bool) ([]Policy, error) {
-	specs := listed("arc", "car", "clockpro")
+	specs := []string{"arc", "car", "clockpro"}
 	if !sizes {
 		specs = append(specs, OptimumName)
 	}
