@@ -6,38 +6,37 @@ import (
 )
 
 const (
-	// shadowEntries is enough to tell apart settings that differ by a point.
-	shadowEntries = 512
+	// A shadow's entries. More make the choice less noisy, and a large cache can
+	// afford them, since it still samples only one key in sparseSample.
+	minShadow, maxShadow = 512, 2048
+	sparseSample         = 64
 
 	// A shadow counts a light entry as heavier, so that it never holds many more.
-	maxShadowEntries = 8 * shadowEntries
+	maxShadowEntries = 4 * maxShadow
 
-	// A switch costs misses while the queues refill, so a setting must lead by
-	// this many hits for each entry of a shadow, and by more than chance gives.
-	winningLead    = 0.15
+	// A lead of fewer hits is likely to be chance.
 	minWinningLead = 16
 )
 
 // A contest is one shadow for each setting, and how far each leads the setting in force.
 type contest struct {
-	shadows [len(settings)]flat.Shadow
-	leads   [len(settings)]int
+	shadows             [len(settings)]flat.Shadow
+	leads, winningLeads [len(settings)]int
 
 	entries  int     // in the real cache, when the contest began
 	share    float64 // of its keys that are sampled
 	capacity int64   // of each shadow
 	size     int     // the entries expected in each shadow
 
-	winningLead int
-	warmUp      int // misses to come before hits count again
+	warmUp int // misses to come before hits count again
 }
 
 func newContest(entries int, capacity int64) *contest {
-	c := &contest{entries: entries, size: min(entries, shadowEntries)}
+	c := &contest{entries: entries, size: min(entries, max(minShadow, entries/sparseSample), maxShadow)}
 	c.share = float64(c.size) / float64(entries)
 	c.capacity = max(1, shareOf(capacity, c.share))
-	c.winningLead = max(minWinningLead, int(winningLead*float64(c.size)))
 	for i := range c.shadows {
+		c.winningLeads[i] = max(minWinningLead, int(settings[i].switchCost*float64(c.size)))
 		_ = c.shadows[i].Reset(&settings[i], c.capacity) // A setting has no option to refuse.
 	}
 	return c
@@ -76,7 +75,7 @@ func (c *contest) request(hash uint64, weight int64, inForce int) (winner int) {
 	winner = inForce
 	for i := range c.leads {
 		c.leads[i] = max(-c.size, c.leads[i]+hits[i]-hits[inForce])
-		if c.leads[i] > max(c.winningLead, c.leads[winner]) {
+		if c.leads[i] > max(c.winningLeads[i], c.leads[winner]) {
 			winner = i
 		}
 	}

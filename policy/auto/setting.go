@@ -21,6 +21,11 @@ type setting struct {
 	minWindow, maxWindow float64 // shares of the capacity
 	promoteAt            int     // hits in the window
 	admission            admission
+
+	// switchCost is the lead, in hits for each entry, that the setting's shadow
+	// needs to win. It is high for steady, whose lead may rest on entries that
+	// only its shadow has kept, and highest for recency, which empties main.
+	switchCost float64
 }
 
 // The numbers are those that PolicyState reports.
@@ -35,10 +40,10 @@ const (
 const narrowest = 0.01
 
 var settings = [...]setting{
-	balanced: {minWindow: narrowest, maxWindow: 0.8, promoteAt: 2, admission: byDuel},
-	steady:   {minWindow: narrowest, maxWindow: narrowest, promoteAt: 2, admission: byWideMargin},
-	drifting: {minWindow: 0.05, maxWindow: 0.9, promoteAt: 1, admission: always},
-	recency:  {minWindow: 1, maxWindow: 1, promoteAt: 1, admission: never},
+	balanced: {minWindow: narrowest, maxWindow: 0.8, promoteAt: 2, admission: byDuel, switchCost: 0.15},
+	steady:   {minWindow: narrowest, maxWindow: narrowest, promoteAt: 2, admission: byWideMargin, switchCost: 0.3},
+	drifting: {minWindow: 0.05, maxWindow: 0.9, promoteAt: 1, admission: always, switchCost: 0.05},
+	recency:  {minWindow: 1, maxWindow: 1, promoteAt: 1, admission: never, switchCost: 0.5},
 }
 
 // New makes a setting the policy of a shadow.
