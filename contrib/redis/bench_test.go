@@ -1,9 +1,7 @@
 package vergeredis_test
 
 import (
-	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -51,26 +49,30 @@ func BenchmarkRead(b *testing.B) {
 	})
 }
 
+// drops is an observer that tells when a copy was dropped.
+type drops chan time.Time
+
+func (drops) SampleRate() float64 { return 1 }
+
+func (d drops) Observe(access verge.Access) {
+	if access.Kind == verge.AccessDelete {
+		d <- time.Now()
+	}
+}
+
 // BenchmarkInvalidation reports the time from the start of one cache's Set until
 // another has dropped its copy.
 func BenchmarkInvalidation(b *testing.B) {
-	server := startNode(b)
-	writer, reader := open(b, server.addr), open(b, server.addr)
-	writer.set("key", "first")
+	server, dropped := startNode(b), make(drops, 1)
+	writer := open(b, server.addr)
+	reader := open(b, server.addr, func(c *config) { c.Local.Observer = dropped })
+	writer.set("key", "v")
 	var delays []time.Duration
 	for b.Loop() {
 		reader.get("key")
-		seen, began := reader.ServerStats().Invalidations, time.Now()
-		written := start(func() error { return writer.Set(b.Context(), "key", strconv.Itoa(len(delays))) })
-		for reader.ServerStats().Invalidations == seen {
-			if time.Since(began) > patience {
-				b.Fatal("no invalidation came")
-			}
-			runtime.Gosched()
-		}
-		delay := time.Since(began)
-		check(b, <-written)
-		delays = append(delays, delay)
+		began := time.Now()
+		writer.set("key", "v")
+		delays = append(delays, receive(b, dropped).Sub(began))
 	}
 	slices.Sort(delays)
 	b.ReportMetric(0, "ns/op")

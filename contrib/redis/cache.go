@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/verge/verge"
@@ -42,15 +41,16 @@ func New[V any](config Config[V]) (*Cache[V], error) {
 	}
 	c := &Cache[V]{
 		copies:  copies[V]{cache: local, maxAge: config.Local.TTL, tickets: map[string]ticket{}},
-		server:  server{prefix: config.Prefix, timeout: config.Timeout, leaseTTL: config.LeaseTTL},
+		server:  server{link: link{timeout: config.Timeout}, prefix: config.Prefix, leaseTTL: config.LeaseTTL},
 		reads:   newFlights[readID, answer[V]](),
 		loads:   newFlights[loadID, V](),
 		codec:   config.Codec,
 		ttl:     config.TTL,
 		onError: config.OnError,
 	}
-	if c.server.client, err = connect(config.Client, config.Prefix, c); err != nil {
-		return nil, fmt.Errorf("vergeredis: connecting to %s: %w", strings.Join(config.Client.InitAddress, ", "), err)
+	c.server.option = tracked(config.Client, config.Prefix, c)
+	if err := c.server.open(config.StartOffline); err != nil {
+		return nil, fmt.Errorf("vergeredis: %w", err)
 	}
 	return c, nil
 }

@@ -3,7 +3,9 @@ package vergeredis_test
 import (
 	"context"
 	"errors"
+	"log"
 	"math"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -13,9 +15,23 @@ import (
 
 	"github.com/verge/verge"
 	vergeredis "github.com/verge/verge/contrib/redis"
+	"github.com/verge/verge/policy/arc"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+// TestMain checks that Close leaves no goroutine. Some of the client's sleep for seconds first.
+func TestMain(m *testing.M) {
+	code := m.Run()
+	for began := time.Now(); code == 0; {
+		leak := goleak.Find()
+		if leak == nil {
+			break
+		}
+		if time.Since(began) > patience {
+			log.Fatal(leak)
+		}
+	}
+	os.Exit(code)
+}
 
 func TestReadGoesLocalThenServerThenLoader(t *testing.T) {
 	server := startNode(t)
@@ -196,7 +212,7 @@ func TestNewNamesWhatIsWrong(t *testing.T) {
 		": TTL":                        func(c *config) { c.TTL = -1 },
 		": Timeout":                    func(c *config) { c.Timeout = -1 },
 		"LeaseTTL":                     func(c *config) { c.LeaseTTL = -1 },
-		"WRONGPASS":                    func(c *config) { c.Client.Username, c.Client.Password = "reader", "mistyped" },
+		"WRONGPASS":                    func(c *config) { c.Client.Username, c.Client.Password, c.StartOffline = "reader", "mistyped", true },
 		"connecting to " + down.addr:   func(c *config) { c.Client.InitAddress = []string{down.addr} },
 	} {
 		c := configFor(server.addr)
@@ -227,4 +243,16 @@ func TestExample(t *testing.T) {
 	Example()
 	equal(t, "keys after its delete", server.do("DBSIZE"), "0")
 	equal(t, "it used the server", strings.Contains(server.do("INFO", "commandstats"), "cmdstat_eval"), true)
+}
+
+func TestLocalTierTakesItsConfig(t *testing.T) {
+	p := open(t, startNode(t).addr, func(c *config) {
+		c.Local.Capacity, c.Local.Policy = 10, arc.Policy{}
+		c.Local.Weigher = func(_, value string) int64 { return int64(len(value)) }
+	})
+	p.load("small", loader("four"))
+	equal(t, "a value too heavy to copy", p.load("large", loader("elevenbytes")), "elevenbytes")
+	equal(t, "it is still shared", p.get("large"), "elevenbytes")
+	equal(t, "the weight", p.Weight(), 4)
+	equal(t, "ARC's recent weight", p.PolicyState()["recent"], 4)
 }

@@ -50,6 +50,10 @@ type Config[V any] struct {
 	// LeaseTTL is how long a load may take and still be stored. The default is a minute.
 	LeaseTTL time.Duration
 
+	// StartOffline makes New succeed when no server answers, and go on connecting in
+	// the background. A server that refuses the login or tracking is still an error.
+	StartOffline bool
+
 	// OnError is told of the faults that GetOrLoad works around and does not return.
 	OnError func(error)
 }

@@ -59,6 +59,25 @@ func TestKillAndRestart(t *testing.T) {
 	s.own.sees("k", "tracked again")
 }
 
+func TestStartOffline(t *testing.T) {
+	t.Parallel()
+	server := startNode(t)
+	wire := startProxy(t, server)
+	wire.aim("")
+	offline := func(c *config) { c.StartOffline = true }
+	p, closed := open(t, wire.addr, offline), open(t, wire.addr, offline)
+	closed.Close()
+	equal(t, "a load", p.load("k", loader("loaded")), "loaded")
+	wantError(t, p.Set(t.Context(), "k", "v"), "connecting to "+wire.addr)
+
+	wire.aim(server.addr)
+	for _, value := range []string{"connected", "tracked"} {
+		server.do("SET", "k", value)
+		p.keep("k", value)
+	}
+	wantIs(t, closed.Set(t.Context(), "k", "v"), vergeredis.ErrClosed)
+}
+
 func TestHangIsBoundedByTheTimeout(t *testing.T) {
 	t.Parallel()
 	for name, hang := range map[string]func(scene){
@@ -153,7 +172,7 @@ func TestValueThatDoesNotDecode(t *testing.T) {
 	meanwhile = func() { s.server.do("SET", "raced", "newer") }
 	s.server.do("SET", "raced", "garbage")
 	equal(t, "a load that races with a write", s.own.load("raced", loader("mended")), "newer")
-	receive(t, faults)
+	wantError(t, receive(t, faults), `replacing "raced"`)
 
 	meanwhile = func() { panic("broken codec") }
 	s.server.do("SET", "panics", "garbage")

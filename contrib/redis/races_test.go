@@ -55,21 +55,29 @@ func (s scene) drain() { s.own.get("another key") }
 func TestInvalidationOvertakesTheReply(t *testing.T) {
 	for _, change := range changes {
 		t.Run(change.name, func(t *testing.T) {
-			decoding := newGate(t)
+			var decoding atomic.Pointer[gate]
 			s := newScene(t, beforeDecoding(func(string) error {
-				decoding.pass()
+				decoding.Load().pass()
 				return nil
 			}))
-			s.server.do("SET", "k", "old")
-			slow := start(func() string { return s.own.get("k") })
-			receive(t, decoding.reached)
+			// A second read uses up the key's ticket, so the race is run with one and without.
+			for _, readMeanwhile := range []bool{false, true} {
+				g := newGate(t)
+				decoding.Store(&g)
+				s.server.do("SET", "k", "old")
+				s.drain()
+				slow := start(func() string { return s.own.get("k") })
+				receive(t, g.reached)
 
-			change.apply(s)
-			s.drain()
-			equal(t, "a read that starts after the change", receive(t, start(func() string { return s.own.get("k") })), change.want)
-			decoding.open()
-			equal(t, "the slow read", receive(t, slow), "old")
-			equal(t, "the next read", s.own.get("k"), change.want)
+				change.apply(s)
+				s.drain()
+				if readMeanwhile {
+					equal(t, "a read that starts after the change", receive(t, start(func() string { return s.own.get("k") })), change.want)
+				}
+				g.open()
+				equal(t, "the slow read", receive(t, slow), "old")
+				equal(t, "the next read", s.own.get("k"), change.want)
+			}
 		})
 	}
 }
@@ -114,6 +122,15 @@ func TestLoadAfterADeleteDoesNotJoinAnOlderOne(t *testing.T) {
 	equal(t, "the key under the newer lease", s.other.get("k"), absent)
 	equal(t, "the newer load", finishNew(), "fresh")
 	equal(t, "the server", s.server.do("GET", "k"), "fresh")
+}
+
+func TestLoadWithNoLeaseIsNotJoinedAfterAWrite(t *testing.T) {
+	s := newScene(t)
+	s.wire.aim("")
+	s.wire.cut()
+	defer s.own.startLoad("k", "stale")()
+	wantError(t, s.own.Delete(t.Context(), "k"), "deleting")
+	equal(t, "the later load", receive(t, start(func() string { return s.own.load("k", loader("fresh")) })), "fresh")
 }
 
 func TestStuckLoadHoldsUpNoOtherProcess(t *testing.T) {
@@ -212,10 +229,10 @@ func TestProcessesConverge(t *testing.T) {
 
 func converge(t *testing.T, processes ...process) {
 	var source atomic.Int64
-	fromSource := func(context.Context, string) (string, error) {
+	fromSource := func(ctx context.Context, _ string) (string, error) {
 		version := source.Load()
 		time.Sleep(time.Duration(version%3) * time.Millisecond)
-		return fmt.Sprint(version), nil
+		return fmt.Sprint(version), ctx.Err()
 	}
 	writing, stop := context.WithCancel(t.Context())
 	var readers sync.WaitGroup

@@ -7,7 +7,6 @@ import (
 	"math"
 	"strconv"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"github.com/redis/rueidis"
@@ -44,10 +43,9 @@ return 1`)
 
 // A server is Redis as the cache sees it: keys without their prefix, and every wait bounded.
 type server struct {
-	client            rueidis.Client
-	prefix            string
-	timeout, leaseTTL time.Duration
-	closed            atomic.Bool
+	link
+	prefix   string
+	leaseTTL time.Duration
 }
 
 // A record is what a key held on the server.
@@ -59,41 +57,6 @@ type record struct {
 }
 
 func (r record) isLease() bool { return strings.HasPrefix(r.data, leaseMark) }
-
-// An invalidator is told of the keys that the server no longer tracks.
-type invalidator interface {
-	invalidated(key string)
-	reset()
-}
-
-func connect(option rueidis.ClientOption, prefix string, to invalidator) (rueidis.Client, error) {
-	// Every read is tracked. NOLOOP would spare us word of our own writes, but the
-	// server would also keep quiet about keys that it evicts during our commands.
-	option.ClientTrackingOptions = []string{"OPTOUT"}
-	option.OnInvalidations = func(keys []rueidis.RedisMessage) {
-		if keys == nil { // a flush, or a connection that closed
-			to.reset()
-		}
-		for _, message := range keys {
-			if key, err := message.ToString(); err != nil {
-				to.reset()
-			} else if key, ours := strings.CutPrefix(key, prefix); ours {
-				to.invalidated(key)
-			}
-		}
-	}
-	client, err := rueidis.NewClient(option)
-	if err != nil && client != nil {
-		client.Close()
-	}
-	return client, err
-}
-
-func (s *server) close() {
-	if !s.closed.Swap(true) {
-		s.client.Close()
-	}
-}
 
 func (s *server) read(ctx context.Context, key string) (record, error) {
 	return s.fetch(ctx, readScript, key)
@@ -159,31 +122,13 @@ func setArgs(data string, ttl time.Duration) []string {
 func milliseconds(d time.Duration) string { return strconv.FormatInt(max(1, d.Milliseconds()), 10) }
 
 func (s *server) command(ctx context.Context, name, key string, args ...string) error {
-	return s.await(ctx, func(ctx context.Context) rueidis.RedisResult {
-		return s.client.Do(ctx, s.client.B().Arbitrary(name).Keys(s.prefix+key).Args(args...).Build())
+	return s.await(ctx, func(ctx context.Context, client rueidis.Client) rueidis.RedisResult {
+		return client.Do(ctx, client.B().Arbitrary(name).Keys(s.prefix+key).Args(args...).Build())
 	}).Error()
 }
 
 func (s *server) run(ctx context.Context, script *rueidis.Lua, key string, args []string) rueidis.RedisResult {
-	return s.await(ctx, func(ctx context.Context) rueidis.RedisResult {
-		return script.Exec(ctx, s.client, []string{s.prefix + key}, args)
+	return s.await(ctx, func(ctx context.Context, client rueidis.Client) rueidis.RedisResult {
+		return script.Exec(ctx, client, []string{s.prefix + key}, args)
 	})
-}
-
-// await returns within the timeout. The client alone does not: it ignores the
-// context while its queue is full, or while it waits for another caller's dial.
-func (s *server) await(ctx context.Context, send func(context.Context) rueidis.RedisResult) rueidis.RedisResult {
-	if s.closed.Load() {
-		return rueidis.NewErrorResult(ErrClosed)
-	}
-	ctx, cancel := context.WithTimeout(ctx, s.timeout)
-	defer cancel()
-	done := make(chan rueidis.RedisResult, 1)
-	go func() { done <- send(ctx) }()
-	select {
-	case result := <-done:
-		return result
-	case <-ctx.Done():
-		return rueidis.NewErrorResult(fmt.Errorf("no reply from the server: %w", ctx.Err()))
-	}
 }
