@@ -1,0 +1,95 @@
+package main
+
+import (
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// A series has one figure for each round.
+type series []float64
+
+func (s series) median() float64 {
+	sorted := slices.Sorted(slices.Values(s))
+	return (sorted[len(s)/2] + sorted[(len(s)-1)/2]) / 2
+}
+
+// over returns the ratio of two series, round by round, as its median and range.
+func (s series) over(other series) string {
+	ratios := make(series, len(s))
+	for i := range s {
+		ratios[i] = s[i] / other[i]
+	}
+	return fmt.Sprintf("%.2f (%.2f–%.2f)", ratios.median(), slices.Min(ratios), slices.Max(ratios))
+}
+
+// A score is how one cache did with one number of goroutines.
+type score struct {
+	name           string
+	rate, hitRatio series // millions of requests a second; percent
+}
+
+// cell shows the rate, and the hit ratio if there were misses.
+func (s score) cell() string {
+	if hitRatio := s.hitRatio.median(); hitRatio < 99.95 {
+		return fmt.Sprintf("%.1f (%.1f%%)", s.rate.median(), hitRatio)
+	}
+	return fmt.Sprintf("%.1f", s.rate.median())
+}
+
+// race returns the subjects' scores for each number of goroutines.
+func race[K key](s settings, w workload[K], subjects []subject[K], goroutines []int) [][]score {
+	scores := make([][]score, len(goroutines))
+	for g := range scores {
+		scores[g] = make([]score, len(subjects))
+	}
+	for round := range s.rounds {
+		for turn := range subjects {
+			i := (turn + round) % len(subjects)
+			c := subjects[i].make(w.capacity)
+			w.warm(c)
+			for g, count := range goroutines {
+				rate, hitRatio := w.measure(c, count, s.duration)
+				old := scores[g][i]
+				scores[g][i] = score{subjects[i].name, append(old.rate, rate), append(old.hitRatio, hitRatio)}
+			}
+			c.close()
+		}
+	}
+	return scores
+}
+
+func (w workload[K]) measure(c cache[K], goroutines int, duration time.Duration) (rate, hitRatio float64) {
+	const batch = 1024
+	c.settle()
+	runtime.GC()
+	var requests, misses atomic.Int64
+	var wg sync.WaitGroup
+	began := time.Now()
+	for id := range goroutines {
+		wg.Go(func() {
+			// Far from each other's places, no goroutine loads the keys that another is about to ask for.
+			from, n, missed := id*len(w.stream)/goroutines, 0, 0
+			for ; time.Since(began) < duration; n += batch {
+				missed += w.play(c, from+n, batch)
+			}
+			requests.Add(int64(n))
+			misses.Add(int64(missed))
+		})
+	}
+	wg.Wait()
+	total := float64(requests.Load())
+	return total / time.Since(began).Seconds() / 1e6, 100 * (1 - float64(misses.Load())/total)
+}
+
+func printHeader(title string, columns ...string) {
+	fmt.Printf("\n### %s\n\n", title)
+	printRow(columns...)
+	fmt.Println("|" + strings.Repeat("---|", len(columns)))
+}
+
+func printRow(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
