@@ -24,7 +24,7 @@ type setting struct {
 
 	// switchCost is the lead, in hits for each entry, that the setting's shadow
 	// needs to win. It is high for steady, whose lead may rest on entries that
-	// only its shadow has kept, and highest for recency, which empties main.
+	// only its shadow has kept, and for recency, which empties main.
 	switchCost float64
 }
 
@@ -40,8 +40,8 @@ const (
 const narrowest = 0.01
 
 var settings = [...]setting{
-	balanced: {minWindow: narrowest, maxWindow: 0.8, promoteAt: 2, admission: byDuel, switchCost: 0.15},
-	steady:   {minWindow: narrowest, maxWindow: narrowest, promoteAt: 2, admission: byWideMargin, switchCost: 0.3},
+	balanced: {minWindow: narrowest, maxWindow: 0.8, promoteAt: 2, admission: byDuel, switchCost: 0.05},
+	steady:   {minWindow: narrowest, maxWindow: narrowest, promoteAt: 2, admission: byWideMargin, switchCost: 0.4},
 	drifting: {minWindow: 0.05, maxWindow: 0.9, promoteAt: 1, admission: always, switchCost: 0.05},
 	recency:  {minWindow: 1, maxWindow: 1, promoteAt: 1, admission: never, switchCost: 0.5},
 }
