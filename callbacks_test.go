@@ -156,3 +156,16 @@ func TestComputeRunsAgainIfItsValueLeaves(t *testing.T) {
 	}))
 	equal(t, "Compute", got, result{1, true})
 }
+
+func TestKeyThatCannotBeHashedLeavesNoLockHeld(t *testing.T) {
+	c := newCache(t, verge.Config[error, int]{Capacity: 10, Hasher: func(error) uint64 { return 1 }})
+	c.Compute(errSource, func(int, bool) (int, verge.Op) {
+		wantPanic(t, func() { c.Delete(errorList{}) })
+		return 1, verge.OpSet
+	})
+	equal(t, "Len", c.Len(), 1)
+}
+
+type errorList []error
+
+func (errorList) Error() string { return "a list of errors" }

@@ -2,7 +2,6 @@ package verge
 
 import (
 	"fmt"
-	"maps"
 
 	"github.com/verge/verge/internal/hosting"
 	"github.com/verge/verge/policy"
@@ -46,11 +45,31 @@ func (c *Cache[K, V]) Resize(capacity int64) error {
 	c.lockAll()
 	defer c.unlockAll()
 	c.capacity.Store(capacity)
-	for i, s := range c.shards {
-		maps.DeleteFunc(s.claims, func(_ policy.Slot, weight int64) bool { return weight <= c.share(capacity, i) })
-	}
+	c.renewClaims()
 	c.balance(c.shards[0], 0, 0)
 	return nil
+}
+
+// renewClaims finds the entries that need claims under a new capacity. Each claim
+// narrows the shares, so it goes round until there are no more.
+func (c *Cache[K, V]) renewClaims() {
+	for _, s := range c.shards {
+		clear(s.claims)
+	}
+	rest := c.Capacity()
+	for found := len(c.shards) > 1 && c.config.Weigher != nil; found; {
+		found = false
+		for i, s := range c.shards {
+			for slot := range s.entries.Issued() {
+				weight := s.weights.Of(slot)
+				if _, used := s.entries.Hash(slot); used && weight > c.share(rest, i) && weight <= rest && s.claims[slot] == 0 {
+					s.claim(slot, weight)
+					rest -= weight
+					found = true
+				}
+			}
+		}
+	}
 }
 
 // share returns shard i's part of capacity.
@@ -134,11 +153,15 @@ func (s *shard[K, V]) charge(slot policy.Slot, weight int64) {
 	s.weights.Set(slot, weight)
 	s.weight += weight
 	if s.needsClaim(weight) {
-		if s.claims == nil {
-			s.claims = map[policy.Slot]int64{}
-		}
-		s.claims[slot] = weight
+		s.claim(slot, weight)
 	}
+}
+
+func (s *shard[K, V]) claim(slot policy.Slot, weight int64) {
+	if s.claims == nil {
+		s.claims = map[policy.Slot]int64{}
+	}
+	s.claims[slot] = weight
 }
 
 // refund takes off the weight of an entry, and returns it.

@@ -110,3 +110,16 @@ func TestResizeRefusesNoCapacity(t *testing.T) {
 	}
 	equal(t, "Capacity", c.Capacity(), 5)
 }
+
+func TestResizeKeepsHeavyEntriesThatFit(t *testing.T) {
+	for key := 0; key < 20; key += 2 {
+		c := newCache(t, config{Capacity: 100, Shards: 2, Weigher: valueAsWeight})
+		c.Set(key, 60)
+		c.Set(key+1, 30)
+		want := c.Weight()
+		for _, capacity := range []int64{110, 1000, 90} {
+			equal(t, "error", c.Resize(capacity), nil)
+			equal(t, "Weight", c.Weight(), want)
+		}
+	}
+}

@@ -12,7 +12,7 @@ const (
 	Expired
 	// Replaced means that its key was written again, even if that write was refused.
 	Replaced
-	// Deleted means that Delete, Compute or Clear removed the entry.
+	// Deleted means that Delete, Compute or Clear removed the entry, or a refresh found it gone.
 	Deleted
 )
 

@@ -23,10 +23,13 @@ const (
 // one atomic step. It returns the value that key then has, and whether it has one.
 //
 // While update runs no lock is held. Other writers of this key wait, readers
-// see the old value, and other keys are unaffected. So update may use the cache,
-// but must not write or load its own key. It runs once, unless the value that it
-// was given is evicted, expires or is cleared meanwhile: then its result is
-// discarded and it runs again.
+// see the old value, and other keys are unaffected. It runs once, unless the value
+// that it was given is evicted, expires or is cleared meanwhile: then its result
+// is discarded and it runs again.
+//
+// Get, Peek and Contains are always safe to call from update. Other methods are
+// safe unless they lead to a write of this key, which would wait for ever: one
+// from OnRemove, say, or from an update of the key that they write.
 func (c *Cache[K, V]) Compute(key K, update func(old V, found bool) (V, Op)) (value V, present bool) {
 	hash := c.hasher.Hash(key)
 	for {
@@ -70,7 +73,7 @@ func (c *Cache[K, V]) tryCompute(key K, hash uint64, update func(V, bool) (V, Op
 	defer s.unlock()
 	s.unreserve(key)
 	reserved = false
-	if current, _ := c.peek(key, hash); current != old {
+	if current, _ := c.findLive(key, hash, 0); current != old {
 		return nil, false
 	}
 	switch op {
@@ -99,7 +102,7 @@ func (c *Cache[K, V]) newGuardedEntry(key K, value V) *table.Entry[K, V] {
 func (s *shard[K, V]) reserve(key K, hash uint64) *table.Entry[K, V] {
 	s.lockKey(key, 0)
 	defer s.unlock()
-	e, cell := s.cache.peek(key, hash)
+	e, cell := s.cache.findLive(key, hash, 0)
 	// A guarded copy sends overwrites through the lock, where they see the reservation.
 	for e != nil && e.Plain() {
 		cell.Replace(e, table.NewGuarded(e.Key, e.Value))
@@ -112,6 +115,16 @@ func (s *shard[K, V]) reserve(key K, hash uint64) *table.Entry[K, V] {
 		s.reserved[key] = nil
 	}
 	return e
+}
+
+// reservation returns a channel that is closed when key is released, or nil if it is not reserved.
+func (s *shard[K, V]) reservation(key K) chan struct{} {
+	released, reserved := s.reserved[key]
+	if reserved && released == nil {
+		released = make(chan struct{})
+		s.reserved[key] = released
+	}
+	return released
 }
 
 func (s *shard[K, V]) unreserve(key K) {

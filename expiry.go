@@ -53,14 +53,24 @@ func (c *Cache[K, V]) timesFor(ttl time.Duration) table.Times {
 	}
 }
 
-func (c *Cache[K, V]) expired(e *table.Entry[K, V]) bool {
-	return e.Timed() && !e.Live(c.clock.Now(), 0)
+// findLive returns the live entry of key, or nil, and gives it idle more time to live.
+func (c *Cache[K, V]) findLive(key K, hash uint64, idle time.Duration) (*table.Entry[K, V], table.Cell[K, V]) {
+	for {
+		e, cell := c.table.Find(key, hash)
+		if e == nil || !e.Timed() || c.renew(e, idle) {
+			return e, cell
+		}
+		// An entry that was replaced before the clock was read says nothing of its key.
+		if cell.Load() == e {
+			return nil, cell
+		}
+	}
 }
 
-// renew records an access to a timed entry, and reports whether it is live.
-func (c *Cache[K, V]) renew(e *table.Entry[K, V]) bool {
+// renew gives a timed entry idle more time, and reports whether it is live.
+func (c *Cache[K, V]) renew(e *table.Entry[K, V], idle time.Duration) bool {
 	now := c.clock.Now()
-	return e.Live(now, clock.Add(now, c.config.IdleTTL))
+	return e.Live(now, clock.Add(now, idle))
 }
 
 // schedule sets the timer of e's slot to e's deadline. A reader that renews the
@@ -127,9 +137,9 @@ func (c *Cache[K, V]) sweep() (due int64) {
 	}
 	now := c.clock.Now()
 	for _, s := range c.shards {
-		next := s.sweepSome(now)
+		next := s.sweepSome()
 		for next <= now {
-			next = s.sweepSome(now)
+			next = s.sweepSome()
 		}
 		due = min(due, next)
 	}
@@ -137,13 +147,14 @@ func (c *Cache[K, V]) sweep() (due int64) {
 }
 
 // sweepSome holds the lock for a bounded number of steps, so that writers get their turn.
-func (s *shard[K, V]) sweepSome(now int64) (due int64) {
+func (s *shard[K, V]) sweepSome() (due int64) {
 	const maxSteps = 256
 	s.lock()
 	defer s.unlock()
 	if s.timers == nil {
 		return table.Never
 	}
+	now := s.cache.clock.Now()
 	for steps := 0; steps < maxSteps && s.timers.Due() <= now; steps++ {
 		s.stepTimers(now)
 	}

@@ -228,3 +228,46 @@ func TestCloseLeavesTheCacheUsable(t *testing.T) {
 	wantValue(t, c, 1, 5)
 	equal(t, "Save", c.Save(io.Discard), nil)
 }
+
+func TestKeyThatIsRewrittenInTimeNeverMisses(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var clock fakeClock
+		var beforeReading func()
+		c := newCache(t, config{Capacity: 10, TTL: 10, Now: func() time.Time {
+			if overtake := beforeReading; overtake != nil {
+				beforeReading = nil
+				overtake()
+			}
+			return clock.Now()
+		}})
+		c.Set(1, 1)
+		for _, read := range []func(int) (int, bool){c.Get, c.Peek} {
+			beforeReading = func() {
+				clock.advance(4)
+				c.Set(1, 2)
+				clock.advance(6) // past the deadline of the entry that the reader found
+			}
+			equal(t, "read", resultOf(read(1)), result{2, true})
+			c.Set(1, 1)
+		}
+	})
+}
+
+func TestSweepEndsThoughAWriterMovesTimeOn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var clock fakeClock
+		var c *cache
+		c = newCache(t, config{Capacity: 10_000, Shards: 1, Now: clock.Now, OnRemove: func(key, _ int, _ verge.Cause) {
+			if key == 900 {
+				clock.advance(time.Hour)
+				c.Set(-1, -1)
+			}
+		}})
+		for key := range 2000 {
+			c.SetWithTTL(key, key, time.Duration(1+key/1000)*time.Minute)
+		}
+		clock.advance(time.Minute)
+		c.Len()
+		equal(t, "Len", c.Len(), 1)
+	})
+}

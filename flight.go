@@ -109,22 +109,31 @@ func (l *loadCall[K, V]) run(fetch fetch[K, V]) {
 				log.Print(l.err)
 			}
 		}
+		close(l.done)
+		l.cancel()
+	}()
+	l.err = l.fetchAndLand(fetch)
+}
+
+func (l *loadCall[K, V]) fetchAndLand(fetch fetch[K, V]) error {
+	// OnRemove waits until no flight can be joined, or it could wait for its own load.
+	var removed []removal[K, V]
+	defer func() {
 		for _, f := range l.flights {
 			f.withdraw()
 		}
 		if l.flights[0].stale != nil {
 			l.cache.refreshes.forget(l)
 		}
-		close(l.done)
-		l.cancel()
+		l.cache.notify(removed)
 	}()
-	err := l.timed(fetch)
-	for _, f := range l.flights {
-		if f.found {
-			f.land()
-		}
+	if err := l.timed(fetch); err != nil {
+		return err
 	}
-	l.err = err
+	for _, f := range l.flights {
+		f.land(&removed)
+	}
+	return nil
 }
 
 func (l *loadCall[K, V]) timed(fetch fetch[K, V]) (err error) {
@@ -136,24 +145,28 @@ func (l *loadCall[K, V]) timed(fetch fetch[K, V]) (err error) {
 	return fetch(l.ctx, l.flights)
 }
 
-// land stores the flight's value, unless a write or deletion came first.
-func (f *flight[K, V]) land() {
+// land applies the flight's result, unless a write or deletion came first.
+func (f *flight[K, V]) land(removed *[]removal[K, V]) {
 	c := f.load.cache
-	e := c.newEntry(f.key, f.value)
-	weight := c.weigh(e)
-	if f.storeIfWanted(e, weight) {
-		c.observeWrite(f.hash, weight)
+	if f.found {
+		e := c.newEntry(f.key, f.value)
+		weight := c.weigh(e)
+		if f.ifWanted(weight, removed, func(s *shard[K, V]) { s.store(e, f.hash, weight) }) {
+			c.observeWrite(f.hash, weight)
+		}
+	} else if f.stale != nil && f.ifWanted(0, removed, func(s *shard[K, V]) { s.delete(f.key, f.hash, Deleted) }) {
+		c.observe(AccessDelete, f.hash, 0)
 	}
 }
 
-func (f *flight[K, V]) storeIfWanted(e *table.Entry[K, V], weight int64) bool {
+func (f *flight[K, V]) ifWanted(weight int64, removed *[]removal[K, V], write func(*shard[K, V])) bool {
 	s := f.load.cache.shardOf(f.hash)
 	s.lockKey(f.key, weight)
-	defer s.unlock()
+	defer s.unlockQuietly(removed)
 	if s.flights[f.key] != f {
 		return false
 	}
-	s.store(e, f.hash, weight)
+	write(s)
 	return true
 }
 

@@ -51,9 +51,9 @@ func (c *Cache[K, V]) loadOne(ctx context.Context, key K, hash uint64, load func
 // keys that are neither present nor being loaded already, and once more in the
 // background with any that are due for a refresh.
 //
-// A key that load leaves out is left out of the result, and is not an error.
-// Keys that it was not asked for are ignored. With an error, the result holds
-// the values that were got.
+// A key that load leaves out is taken not to exist: it is left out of the result,
+// and a refresh deletes it. Keys that load was not asked for are ignored. With an
+// error, the result holds the values that were got.
 func (c *Cache[K, V]) GetOrLoadMany(ctx context.Context, keys []K, load func(context.Context, []K) (map[K]V, error)) (map[K]V, error) {
 	values := make(map[K]V, len(keys))
 	missing := c.getMany(ctx, keys, values, load)

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/verge/verge"
+	"github.com/verge/verge/policy/lru"
 )
 
 // A source takes a second to load, and gives 100 times the call's number plus the key.
@@ -297,5 +298,25 @@ func TestCloseCancelsRefreshes(t *testing.T) {
 		synctest.Wait()
 		equal(t, "Stats", t.Stats(), verge.Stats{Hits: 3, Loads: 2, LoadErrors: 2})
 		equal(t, "calls", t.calls.Load(), 2)
+	})
+}
+
+func TestOnRemoveMayLoadAKeyOfTheSameBatch(t *testing.T) {
+	var running *loadTest
+	onRemove := func(int, int, verge.Cause) { running.want(running.Context(), 2, 102, nil) }
+	inBubble(t, config{Policy: lru.Policy{}, OnRemove: onRemove}, func(t *loadTest) {
+		running = t
+		fill(t.cache, 1000, 1100)
+		t.wantMany([]int{1, 2}, map[int]int{1: 101, 2: 102}, nil)
+	})
+}
+
+func TestRefreshDeletesAKeyThatIsGone(t *testing.T) {
+	inBubble(t, config{RefreshAfter: time.Minute}, func(t *loadTest) {
+		t.Set(-1, 5)
+		time.Sleep(time.Minute)
+		t.wantMany([]int{-1}, map[int]int{-1: 5}, nil)
+		time.Sleep(2 * time.Second)
+		wantAbsent(t, t.cache, -1)
 	})
 }

@@ -42,13 +42,10 @@ func (s *shard[K, V]) orUnlock(step func()) {
 func (s *shard[K, V]) lockKey(key K, weight int64) {
 	s.lockFor(key, weight)
 	for len(s.reserved) > 0 {
-		released, reserved := s.reserved[key]
-		if !reserved {
-			return
-		}
+		var released chan struct{}
+		s.orUnlock(func() { released = s.reservation(key) })
 		if released == nil {
-			released = make(chan struct{})
-			s.reserved[key] = released
+			return
 		}
 		s.unlock()
 		<-released
@@ -101,9 +98,18 @@ func (s *shard[K, V]) unlockAndNotify() {
 		s.removed = nil
 	}
 	s.mu.Unlock()
-	hosting.NotifyEach(removed, func(r removal[K, V]) {
-		s.cache.config.OnRemove(r.entry.Key, r.entry.Value, r.cause)
-	})
+	s.cache.notify(removed)
+}
+
+func (c *Cache[K, V]) notify(removed []removal[K, V]) {
+	hosting.NotifyEach(removed, func(r removal[K, V]) { c.config.OnRemove(r.entry.Key, r.entry.Value, r.cause) })
+}
+
+// unlockQuietly leaves the removals, added to kept, for the caller to report.
+func (s *shard[K, V]) unlockQuietly(kept *[]removal[K, V]) {
+	*kept = append(*kept, s.removed...)
+	s.removed = nil
+	s.mu.Unlock()
 }
 
 func (c *Cache[K, V]) lockAll() {
@@ -130,9 +136,7 @@ func (c *Cache[K, V]) unlockAll() {
 func (c *Cache[K, V]) unlockAllBut(kept *shard[K, V]) {
 	for _, s := range c.shards {
 		if s != kept {
-			kept.removed = append(kept.removed, s.removed...)
-			s.removed = nil
-			s.mu.Unlock()
+			s.unlockQuietly(&kept.removed)
 		}
 	}
 }

@@ -10,7 +10,10 @@ import (
 func (c *Cache[K, V]) Get(key K) (value V, found bool) {
 	hash := c.hasher.Hash(key)
 	e, cell := c.table.Find(key, hash)
-	if e == nil || e.Timed() && !c.renew(e) {
+	if e != nil && e.Timed() && !c.renew(e, c.config.IdleTTL) {
+		e, cell = c.findLive(key, hash, c.config.IdleTTL)
+	}
+	if e == nil {
 		if c.watched {
 			c.reportLookup(hash, nil)
 		}
@@ -31,11 +34,10 @@ func (c *Cache[K, V]) Get(key K) (value V, found bool) {
 
 // access returns the live entry of key, if any, and records the hit with the policy.
 func (c *Cache[K, V]) access(key K, hash uint64) *table.Entry[K, V] {
-	e, cell := c.table.Find(key, hash)
-	if e == nil || e.Timed() && !c.renew(e) {
-		return nil
+	e, cell := c.findLive(key, hash, c.config.IdleTTL)
+	if e != nil {
+		c.hit(e, cell, hash)
 	}
-	c.hit(e, cell, hash)
 	return e
 }
 
@@ -49,23 +51,14 @@ func (c *Cache[K, V]) hit(e *table.Entry[K, V], cell table.Cell[K, V], hash uint
 
 // Peek returns the value of key, and does not count as an access.
 func (c *Cache[K, V]) Peek(key K) (value V, found bool) {
-	e, _ := c.peek(key, c.hasher.Hash(key))
+	e, _ := c.findLive(key, c.hasher.Hash(key), 0)
 	return valueOf(e)
 }
 
 // Contains reports whether key is present, and does not count as an access.
 func (c *Cache[K, V]) Contains(key K) bool {
-	e, _ := c.peek(key, c.hasher.Hash(key))
+	e, _ := c.findLive(key, c.hasher.Hash(key), 0)
 	return e != nil
-}
-
-// peek returns the live entry of key, or nil.
-func (c *Cache[K, V]) peek(key K, hash uint64) (*table.Entry[K, V], table.Cell[K, V]) {
-	e, cell := c.table.Find(key, hash)
-	if e != nil && c.expired(e) {
-		return nil, cell
-	}
-	return e, cell
 }
 
 func valueOf[K comparable, V any](e *table.Entry[K, V]) (value V, found bool) {
@@ -83,7 +76,7 @@ func (c *Cache[K, V]) All() iter.Seq2[K, V] {
 		for _, s := range c.shards {
 			for found := range s.walk {
 				// The loop may have changed the key since its batch was read.
-				if e, _ := c.peek(found.entry.Key, found.hash); e != nil && !yield(e.Key, e.Value) {
+				if e, _ := c.findLive(found.entry.Key, found.hash, 0); e != nil && !yield(e.Key, e.Value) {
 					return
 				}
 			}

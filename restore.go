@@ -13,7 +13,7 @@ import (
 
 // Restore reads a snapshot from r, to its end, and fills the cache's free room
 // with the most valuable entries that have not expired. Keys that are present
-// keep their values. The snapshot may come from a cache of any capacity or
+// or being loaded are left alone. The snapshot may come from a cache of any capacity or
 // policy, and from any earlier release.
 //
 // A snapshot that is truncated, damaged, of other types or of a newer format is
@@ -62,7 +62,7 @@ func (c *Cache[K, V]) restore(r io.Reader) error {
 	// The best go in last, as the most recent. The better half also get a hit, for
 	// the policies that distrust a newcomer.
 	for rank, r := range slices.Backward(chosen) {
-		if c.shardOf(r.hash).putIfAbsent(r.entry, r.hash, r.weight) != nil || rank > len(chosen)/2 {
+		if !c.shardOf(r.hash).putIfFree(r) || rank > len(chosen)/2 {
 			continue
 		}
 		for range max(1, c.markLimit) {
@@ -72,6 +72,17 @@ func (c *Cache[K, V]) restore(r io.Reader) error {
 		}
 	}
 	return nil
+}
+
+// putIfFree yields to all that happened while the snapshot was read, which is fresher.
+func (s *shard[K, V]) putIfFree(r restored[K, V]) bool {
+	s.lockKey(r.entry.Key, r.weight)
+	defer s.unlock()
+	if e, _ := s.cache.findLive(r.entry.Key, r.hash, 0); e != nil || s.flights[r.entry.Key] != nil || r.weight > s.capacity-s.weight {
+		return false
+	}
+	s.store(r.entry, r.hash, r.weight)
+	return true
 }
 
 // revive returns the entry of a record that was saved age ago, or nil if it has

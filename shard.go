@@ -94,7 +94,7 @@ func (s *shard[K, V]) delete(key K, hash uint64, cause Cause) *table.Entry[K, V]
 	if e == nil {
 		return nil
 	}
-	if s.cache.expired(e) {
+	if e.Timed() && !s.cache.renew(e, 0) {
 		s.remove(e.Slot, Expired)
 		return nil
 	}

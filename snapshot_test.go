@@ -161,6 +161,7 @@ func TestSaveRefusesWhatWouldNotComeBackWhole(t *testing.T) {
 		Name   string
 		secret int
 	}
+	type graph struct{ Edges map[*graph]int }
 	type ring struct{ Next *ring }
 	loop := &ring{}
 	loop.Next = loop
@@ -168,6 +169,8 @@ func TestSaveRefusesWhatWouldNotComeBackWhole(t *testing.T) {
 	wantError(t, saveOne(t, 1, error(nil)), "kind interface")
 	wantError(t, saveOne(t, new(int), 1), "pointer in a key")
 	wantError(t, saveOne(t, time.Now(), 1), "would not be equal")
+	wantError(t, saveOne(t, 1, map[time.Time]int{time.Now(): 1}), "would not be equal")
+	wantError(t, saveOne(t, 1, &graph{}), "pointer in a key")
 	wantError(t, saveOne(t, 7, loop), "key 7: it contains itself")
 }
 
@@ -239,5 +242,26 @@ func FuzzRestore(f *testing.F) {
 		} else {
 			saved(t, c)
 		}
+	})
+}
+
+type readerFunc func([]byte) (int, error)
+
+func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
+
+func TestRestoreYieldsToWhatHappensMeanwhile(t *testing.T) {
+	inBubble(t, config{}, func(t *loadTest) {
+		old := newCache(t, config{Capacity: 50, Policy: lru.Policy{}})
+		fill(old, -48, 2)
+		t.meanwhile(t.Context(), 1, 101, nil)
+		equal(t, "Restore", t.Restore(bytes.NewReader(saved(t, old))), nil)
+		time.Sleep(2 * time.Second)
+		wantValue(t, t.cache, 1, 101)
+
+		t.Clear()
+		writes := readerFunc(func([]byte) (int, error) { fill(t.cache, 1000, 1090); return 0, io.EOF })
+		equal(t, "Restore", t.Restore(io.MultiReader(bytes.NewReader(saved(t, old)), writes)), nil)
+		equal(t, "Len", t.Len(), 100)
+		equal(t, "evictions", t.Stats().Evictions, 0)
 	})
 }

@@ -47,10 +47,9 @@ func (s *shard[K, V]) hit(e *table.Entry[K, V], cell table.Cell[K, V], hash uint
 
 // access is Cache.access for a caller that holds the lock.
 func (s *shard[K, V]) access(key K, hash uint64) *table.Entry[K, V] {
-	e, cell := s.cache.table.Find(key, hash)
-	if e == nil || e.Timed() && !s.cache.renew(e) {
-		return nil
+	e, cell := s.cache.findLive(key, hash, s.cache.config.IdleTTL)
+	if e != nil {
+		s.hit(e, cell, hash)
 	}
-	s.hit(e, cell, hash)
 	return e
 }

@@ -34,13 +34,16 @@ type coder struct {
 // For returns the codec of T, or an error that names the part of T that would be lost.
 func For[T any]() (*Codec[T], error) { return compile[T](false) }
 
-// ForKey is For, but also refuses pointers, which would not be equal once decoded.
+// ForKey is For, but also refuses what would not be equal to itself once decoded.
 func ForKey[T comparable]() (*Codec[T], error) { return compile[T](true) }
 
 func compile[T any](key bool) (*Codec[T], error) {
-	c := compiler{key: key, open: map[reflect.Type]openType{}}
+	c := compiler{key: key, open: map[use]openType{}}
 	root := reflect.TypeFor[T]()
 	coder, err := c.compile(root, root.String())
+	if key {
+		coder = keyCoder(coder)
+	}
 	return &Codec[T]{coder, c.schema.String()}, err
 }
 
@@ -66,7 +69,13 @@ func (c *Codec[T]) Decode(in []byte) (value T, rest []byte, err error) {
 type compiler struct {
 	key    bool
 	schema strings.Builder
-	open   map[reflect.Type]openType // the types that enclose the one being compiled
+	open   map[use]openType // the types that enclose the one being compiled
+}
+
+// A use is a type, and whether it is part of a key, where less is allowed.
+type use struct {
+	reflect.Type
+	key bool
 }
 
 type openType struct {
@@ -75,13 +84,14 @@ type openType struct {
 }
 
 func (c *compiler) compile(t reflect.Type, path string) (*coder, error) {
-	if enclosing, recursive := c.open[t]; recursive {
+	this := use{t, c.key}
+	if enclosing, recursive := c.open[this]; recursive {
 		c.schema.WriteString("@" + strconv.Itoa(enclosing.depth))
 		return enclosing.coder, nil
 	}
 	result := new(coder)
-	c.open[t] = openType{result, len(c.open)}
-	defer delete(c.open, t)
+	c.open[this] = openType{result, len(c.open)}
+	defer delete(c.open, this)
 	var err error
 	*result, err = c.build(t, path)
 	return result, err
@@ -157,6 +167,7 @@ func (c *compiler) mapCoder(t reflect.Type, path string) (coder, error) {
 	if err != nil {
 		return coder{}, err
 	}
+	key = keyCoder(key)
 	c.schema.WriteString("]")
 	element, err := c.compile(t.Elem(), path+"[k]")
 	return pairsCoder(t, key, element), err

@@ -93,6 +93,22 @@ func pointerCoder(t reflect.Type, target *coder) coder {
 	}
 }
 
+// keyCoder checks each key as it is encoded, since its own methods may keep its
+// meaning and not its identity, as time.Time's do.
+func keyCoder(inner *coder) *coder {
+	return &coder{
+		func(e *encoder, v reflect.Value) {
+			start := len(e.out)
+			inner.encode(e, v)
+			d, decoded := decoder{in: e.out[start:]}, reflect.New(v.Type()).Elem()
+			if inner.decode(&d, decoded); d.err != nil || !decoded.Equal(v) {
+				e.fail(errKeyChanged)
+			}
+		},
+		func(d *decoder, v reflect.Value) { inner.decode(d, v) },
+	}
+}
+
 func pairsCoder(t reflect.Type, key, element *coder) coder {
 	size := t.Key().Size() + t.Elem().Size()
 	return coder{

@@ -7,10 +7,11 @@ import (
 )
 
 var (
-	errTooDeep  = fmt.Errorf("it contains itself, or is nested more than %d deep", maxDepth)
-	errTooLarge = fmt.Errorf("it takes more than %d MiB", MaxBytes>>20)
-	errShort    = errors.New("it is cut short")
-	errRange    = errors.New("it has a number that is out of range for its type")
+	errTooDeep    = fmt.Errorf("it contains itself, or is nested more than %d deep", maxDepth)
+	errTooLarge   = fmt.Errorf("it takes more than %d MiB", MaxBytes>>20)
+	errKeyChanged = errors.New("it has a key that would not be equal to itself once restored")
+	errShort      = errors.New("it is cut short")
+	errRange      = errors.New("it has a number that is out of range for its type")
 )
 
 // A walk keeps the first error, after which every step does nothing. Encoding

@@ -77,14 +77,9 @@ func (f Format[K, V]) Write(w io.Writer, at time.Time, records iter.Seq[Record[K
 }
 
 func (f Format[K, V]) append(out []byte, record Record[K, V]) ([]byte, error) {
-	start := len(out)
 	out, err := f.key.Append(out, record.Key)
 	if err != nil {
 		return nil, err
-	}
-	// A key's own methods may keep its meaning and not its identity, as time.Time's do.
-	if key, _, err := f.key.Decode(out[start:]); err != nil || key != record.Key {
-		return nil, errKeyChanged
 	}
 	if out, err = f.value.Append(out, record.Value); err != nil {
 		return nil, err
@@ -159,7 +154,4 @@ func (f Format[K, V]) decode(in []byte) (record Record[K, V], rest []byte, err e
 	return record, in, nil
 }
 
-var (
-	errKeyChanged = errors.New("the key would not be equal to itself once restored")
-	errTimes      = errors.New("its times are cut short or out of range")
-)
+var errTimes = errors.New("its times are cut short or out of range")

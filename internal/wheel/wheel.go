@@ -142,6 +142,7 @@ func (w *Wheel) firstBucket() (list uint32, start int64) {
 
 // Step does a constant amount of the work that is due by now, of which there
 // must be some. If that makes a timer fire, it cancels it and returns its slot.
+// From call to call now must not decrease, so read the clock under the wheel's lock.
 func (w *Wheel) Step(now int64) (slot uint32, fired bool) {
 	first := w.heads[inOrder]
 	if first == 0 || w.timers.At(first-1).deadline > now {
