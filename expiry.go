@@ -15,7 +15,7 @@ func (c *Cache[K, V]) SetWithTTL(key K, value V, ttl time.Duration) bool {
 	if ttl <= 0 {
 		return c.putExpired(e)
 	}
-	_, stored := c.put(e)
+	_, stored := c.put(e, c.hasher.Hash(key))
 	return stored
 }
 

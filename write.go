@@ -11,13 +11,13 @@ import (
 // that is negative or above the capacity, or a key that is not equal to itself.
 // A refused overwrite removes the old value.
 func (c *Cache[K, V]) Set(key K, value V) bool {
-	_, stored := c.put(c.newEntry(key, value))
+	_, stored := c.set(key, value)
 	return stored
 }
 
 // Swap is Set, but returns the value that key had, if any.
 func (c *Cache[K, V]) Swap(key K, value V) (old V, replaced bool) {
-	e, _ := c.put(c.newEntry(key, value))
+	e, _ := c.set(key, value)
 	return valueOf(e)
 }
 
@@ -33,27 +33,41 @@ func (c *Cache[K, V]) weigh(e *table.Entry[K, V]) int64 {
 	return hosting.Weigh(c.config.Weigher, e.Key, e.Value)
 }
 
-// put writes e, and returns the live entry that it replaced.
-func (c *Cache[K, V]) put(e *table.Entry[K, V]) (old *table.Entry[K, V], stored bool) {
-	hash := c.hasher.Hash(e.Key)
-	// Between plain entries of equal weight nothing changes but the pointer.
-	for c.config.Weigher == nil && e.Plain() {
-		old, cell := c.table.Find(e.Key, hash)
-		if old == nil || !old.Plain() {
-			break
-		}
-		if cell.Replace(old, e) {
-			c.hit(e, cell, hash)
-			if c.config.OnRemove != nil {
-				c.config.OnRemove(old.Key, old.Value, Replaced)
-			}
-			c.observe(AccessWrite, hash, 1)
-			return old, true
-		}
+// set writes value, and returns the live entry that it replaced.
+func (c *Cache[K, V]) set(key K, value V) (old *table.Entry[K, V], stored bool) {
+	hash := c.hasher.Hash(key)
+	if c.timed || c.config.Weigher != nil {
+		return c.put(c.newEntry(key, value), hash)
 	}
+	// The lookup comes first so that its cache misses overlap the allocation.
+	old, cell := c.table.Find(key, hash)
+	e := &table.Entry[K, V]{Key: key, Value: value}
+	// Between plain entries of equal weight nothing changes but the pointer.
+	for ; old != nil && old.Plain(); old, cell = c.table.Find(key, hash) {
+		if !cell.Replace(old, e) {
+			continue
+		}
+		if cell.Marks() < c.markLimit || c.gate.Passes(hash) {
+			c.hit(e, cell, hash)
+		}
+		if c.config.OnRemove != nil {
+			c.config.OnRemove(old.Key, old.Value, Replaced)
+		}
+		if c.observed(hash) {
+			c.tellObserver(AccessWrite, hash, 1)
+		}
+		return old, true
+	}
+	return c.put(e, hash)
+}
+
+// put is set under the shard's lock.
+func (c *Cache[K, V]) put(e *table.Entry[K, V], hash uint64) (old *table.Entry[K, V], stored bool) {
 	weight := c.weigh(e)
 	old, stored = c.shardOf(hash).put(e, hash, weight)
-	c.observeWrite(hash, weight)
+	if c.watched {
+		c.observeWrite(hash, weight)
+	}
 	return old, stored
 }
 

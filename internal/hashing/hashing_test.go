@@ -48,3 +48,24 @@ func TestSpread(t *testing.T) {
 		checkSpread(t, "middle", nil, func(i int) string { return pad[:padding/2] + strconv.Itoa(i) + pad[padding/2:] })
 	}
 }
+
+func TestEveryByteAndTheLengthOfAStringCount(t *testing.T) {
+	type name string
+	hasher := New[name](nil)
+	seen := map[uint64]name{}
+	add := func(key name) {
+		if other, taken := seen[hasher.Hash(key)]; taken {
+			t.Fatalf("%q and %q collide", key, other)
+		}
+		seen[hasher.Hash(key)] = key
+	}
+	for n := range 70 {
+		zeros := make([]byte, n)
+		add(name(zeros))
+		for bit := range 8 * n {
+			zeros[bit/8] ^= 1 << (bit % 8)
+			add(name(zeros))
+			zeros[bit/8] = 0
+		}
+	}
+}
