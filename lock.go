@@ -20,6 +20,10 @@ type removal[K comparable, V any] struct {
 
 func (s *shard[K, V]) lock() {
 	s.mu.Lock()
+	s.catchUp()
+}
+
+func (s *shard[K, V]) catchUp() {
 	if s.touches != nil && !s.touches.Empty() {
 		s.orUnlock(s.drainTouches)
 	}
@@ -40,7 +44,10 @@ func (s *shard[K, V]) orUnlock(step func()) {
 // lockKey locks s for a write of key with this weight, or 0 for a removal. It
 // waits for any Compute of key, and gets s the capacity that the entry needs.
 func (s *shard[K, V]) lockKey(key K, weight int64) {
-	s.lockFor(key, weight)
+	s.mu.Lock()
+	if s.touches != nil && !s.touches.Empty() || weight > s.unclaimed || s.cache.unbalanced.Load() {
+		s.prepare(key, weight)
+	}
 	for len(s.reserved) > 0 {
 		var released chan struct{}
 		s.orUnlock(func() { released = s.reservation(key) })
@@ -55,7 +62,12 @@ func (s *shard[K, V]) lockKey(key K, weight int64) {
 
 // lockFor locks s with enough capacity for this weight, if the cache has it.
 func (s *shard[K, V]) lockFor(key K, weight int64) {
-	s.lock()
+	s.mu.Lock()
+	s.prepare(key, weight)
+}
+
+func (s *shard[K, V]) prepare(key K, weight int64) {
+	s.catchUp()
 	if weight > 0 && s.needsBalance(weight) {
 		s.mu.Unlock()
 		s.lockBalanced(key, weight)

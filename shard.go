@@ -14,12 +14,11 @@ import (
 // A shard is a range of hashes with an instance of the policy, to which it is
 // the host. Its methods need its lock unless they take it themselves.
 type shard[K comparable, V any] struct {
+	// What every insert writes comes first, in one cache line.
 	mu       sync.Mutex
 	weight   int64
 	patience hosting.Patience
 	entries  table.Part[K, V]
-	counts   shardStats
-	removed  []removal[K, V] // awaiting OnRemove; empty while unlocked
 
 	cache     *Cache[K, V]
 	index     int
@@ -31,6 +30,8 @@ type shard[K comparable, V any] struct {
 	timers    *wheel.Wheel  // nil until an entry has times
 	writtenAt int64         // the time of the latest write, once there are timers
 
+	counts   shardStats
+	removed  []removal[K, V]       // awaiting OnRemove; empty while unlocked
 	claims   map[policy.Slot]int64 // the weights of entries that need more than a share
 	flights  map[K]*flight[K, V]   // the loads whose results are still wanted
 	reserved map[K]chan struct{}   // the keys being computed; a channel is made by the first to wait
@@ -119,7 +120,9 @@ func (s *shard[K, V]) removeAll(cause Cause) {
 
 // release takes out an entry that the policy has let go of.
 func (s *shard[K, V]) release(slot policy.Slot, cause Cause) (*table.Entry[K, V], uint64) {
-	s.counts.count(cause, s.refund(slot))
+	if weight := s.refund(slot); s.cache.config.Stats {
+		s.counts.count(cause, weight)
+	}
 	if s.timers != nil {
 		s.timers.Cancel(slot)
 	}

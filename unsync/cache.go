@@ -70,26 +70,36 @@ func New[K comparable, V any](config Config[K, V]) (*Cache[K, V], error) {
 }
 
 func (c *Cache[K, V]) find(key K, hash uint64) (policy.Slot, *hashindex.Node[entry[K, V]]) {
-	for slot, ok := c.store.First(hash); ok; {
-		n := c.store.At(slot)
-		if n.Hash == hash && n.Item.key == key {
-			return slot, n
+	slot, n := c.store.Find(hash)
+	for n != nil && n.Item.key != key {
+		next, ok := n.Next()
+		if !ok {
+			return 0, nil
 		}
-		slot, ok = n.Next()
+		slot, n = next, c.store.At(next)
 	}
-	return 0, nil
+	return slot, n
 }
 
 // Get returns the value of key, and counts as an access.
 func (c *Cache[K, V]) Get(key K) (value V, found bool) {
-	slot, n := c.find(key, c.hasher.Hash(key))
+	hash := c.hasher.Hash(key)
+	slot, n := c.store.Find(hash)
+	if n != nil && n.Item.key != key {
+		slot, n = c.find(key, hash)
+	}
 	if n == nil {
 		c.stats.Misses++
 		return value, false
 	}
 	c.stats.Hits++
-	c.store.Hit(slot, n)
-	return n.Item.value, true
+	value = n.Item.value
+	if c.store.TouchOnly != nil {
+		c.store.TouchOnly.Touch(slot)
+	} else {
+		c.store.Hit(slot, n)
+	}
+	return value, true
 }
 
 // Peek returns the value of key, and does not count as an access.

@@ -11,14 +11,28 @@ import (
 // that is negative or above the capacity, or a key that is not equal to itself.
 // A refused overwrite removes the old value.
 func (c *Cache[K, V]) Set(key K, value V) bool {
-	_, _, stored := c.put(key, value)
+	hash := c.hasher.Hash(key)
+	slot, n := c.store.Find(hash)
+	// The two usual cases are spelled out, to save them three calls.
+	if c.config.Weigher == nil && c.config.OnRemove == nil {
+		if n == nil && hosting.Storable(key) {
+			c.store.Insert(hash, 1, entry[K, V]{value, key})
+			return true
+		}
+		if n != nil && n.Item.key == key && c.store.TouchOnly != nil {
+			n.Item = entry[K, V]{value, key}
+			c.store.TouchOnly.Touch(slot)
+			return true
+		}
+	}
+	_, _, stored := c.put(key, value, hash)
 	c.notify()
 	return stored
 }
 
 // Swap is Set, but returns the value that key had, if any.
 func (c *Cache[K, V]) Swap(key K, value V) (old V, replaced bool) {
-	old, replaced, _ = c.put(key, value)
+	old, replaced, _ = c.put(key, value, c.hasher.Hash(key))
 	c.notify()
 	return old, replaced
 }
@@ -56,9 +70,8 @@ func (c *Cache[K, V]) Compute(key K, update func(old V, found bool) (V, verge.Op
 	return value, false
 }
 
-func (c *Cache[K, V]) put(key K, value V) (old V, replaced, stored bool) {
+func (c *Cache[K, V]) put(key K, value V, hash uint64) (old V, replaced, stored bool) {
 	weight := hosting.Weigh(c.config.Weigher, key, value)
-	hash := c.hasher.Hash(key)
 	slot, n := c.find(key, hash)
 	if replaced = n != nil; replaced {
 		old = n.Item.value

@@ -15,6 +15,9 @@ type Store[T any] struct {
 	hashindex.Index[T]
 	Driver hosting.Driver
 
+	// TouchOnly is set if Hit comes down to its Touch, so that a hot path can save a call.
+	TouchOnly policy.Ordering
+
 	// OnEvict, if set, sees each victim just before it leaves. It must not use the store.
 	OnEvict func(item *T, weight int64)
 
@@ -33,6 +36,9 @@ func (s *Store[T]) Reset(p policy.Policy, capacity int64) error {
 	}
 	s.Index, s.weights = hashindex.Index[T]{}, paged.Weights{}
 	s.Driver, s.weight, s.capacity = driver, 0, capacity
+	if driver.MarkLimit == 0 {
+		s.TouchOnly = driver.Ordering
+	}
 	return nil
 }
 
@@ -44,12 +50,12 @@ func (s *Store[T]) Capacity() int64 { return s.capacity }
 
 // Hit records a hit on the entry in slot, whose node is n.
 func (s *Store[T]) Hit(slot policy.Slot, n *hashindex.Node[T]) {
+	n.Marks = min(n.Marks+1, s.Driver.MarkLimit)
 	if s.Driver.Ordering != nil {
 		s.Driver.Ordering.Touch(slot)
 	} else if s.gate.Passes(n.Hash) {
 		s.Driver.Tuner.SampledHit(n.Hash, s.weights.Of(slot))
 	}
-	n.Marks = min(n.Marks+1, s.Driver.MarkLimit)
 }
 
 // Insert adds an entry whose weight is from 1 to the capacity.

@@ -48,23 +48,18 @@ func (n *Node[T]) Used() bool { return n.used }
 // Next returns the slot after this one in its chain.
 func (n *Node[T]) Next() (slot uint32, ok bool) { return n.next - 1, n.next != 0 }
 
-// First returns the start of the chain that holds every slot with this hash.
-func (x *Index[T]) First(hash uint64) (slot uint32, ok bool) {
-	if x.len == 0 {
-		return 0, false
-	}
-	head := *x.heads.At(x.bucket(hash))
-	return head - 1, head != 0
-}
-
-// Find returns a slot with this hash and its node, or a nil node.
+// Find returns a slot with this hash and its node, or a nil node. Any other slots
+// with this hash come later in its chain.
 func (x *Index[T]) Find(hash uint64) (uint32, *Node[T]) {
-	for slot, ok := x.First(hash); ok; {
-		n := x.nodes.At(slot)
+	if x.len == 0 {
+		return 0, nil
+	}
+	for next := *x.heads.At(x.bucket(hash)); next != 0; {
+		n := x.nodes.At(next - 1)
 		if n.Hash == hash {
-			return slot, n
+			return next - 1, n
 		}
-		slot, ok = n.Next()
+		next = n.next
 	}
 	return 0, nil
 }

@@ -12,7 +12,8 @@ import (
 
 // chain returns the slots that a lookup of hash visits.
 func chain(x *hashindex.Index[int], hash uint64) (slots []uint32) {
-	for slot, ok := x.First(hash); ok; slot, ok = x.At(slot).Next() {
+	slot, first := x.Find(hash)
+	for ok := first != nil; ok; slot, ok = x.At(slot).Next() {
 		slots = append(slots, slot)
 	}
 	return slots

@@ -8,10 +8,10 @@ import (
 
 // Entry is a key and its value. Once it is in a table, no field of it changes.
 type Entry[K comparable, V any] struct {
-	Key   K
-	Value V
 	Slot  uint32
 	form  form
+	Key   K
+	Value V
 }
 
 // An entry with times is the first field of a larger struct, and its form says

@@ -4,11 +4,12 @@ import "github.com/verge/verge/internal/paged"
 
 // Part is one shard's share of a table. Its methods need the shard's lock.
 type Part[K comparable, V any] struct {
-	table   *Table[K, V]
-	records paged.Array[record]
 	free    uint32 // the first free slot plus 1, or 0
 	issued  uint32
 	len     int
+	depth   uint8 // of its first segment
+	table   *Table[K, V]
+	records paged.Array[record]
 }
 
 // A record finds an entry without pointing to it, so an overwrite need not update it.
@@ -24,7 +25,7 @@ func (r *record) hash() uint64 { return uint64(r.hashHigh)<<32 | uint64(r.hashLo
 // Reset makes p part number index of t, which has 1<<partBits parts, and gives
 // back the memory that it had. It must hold no entries.
 func (p *Part[K, V]) Reset(t *Table[K, V], index int, partBits uint8) {
-	*p = Part[K, V]{table: t}
+	*p = Part[K, V]{table: t, depth: partBits}
 	t.publish(newSegment[K, V](uint64(index)<<(64-partBits), partBits, 1))
 }
 
@@ -64,7 +65,7 @@ func (p *Part[K, V]) NewSlot() uint32 {
 // Add publishes e, whose key is absent and whose Slot came from NewSlot.
 func (p *Part[K, V]) Add(e *Entry[K, V], hash uint64) {
 	s := p.table.segmentOf(hash)
-	for s.full() {
+	for p.outgrows(s) || s.crowded(hash) {
 		p.grow(s)
 		s = p.table.segmentOf(hash)
 	}
@@ -81,6 +82,14 @@ func (p *Part[K, V]) Remove(slot uint32) (e *Entry[K, V], hash uint64) {
 	r.at, p.free = vacant+p.free, slot+1
 	p.len--
 	return p.table.segmentOf(hash).vacate(hash, at), hash
+}
+
+// outgrows judges a segment by its share of the part's entries: a count of its
+// own would be one more cache line for each insert and eviction to write. Equal
+// segments fall due up to a tenth apart, so that they do not all split at once.
+func (p *Part[K, V]) outgrows(s *segment[K, V]) bool {
+	stagger := int(s.start << p.depth >> 56)
+	return p.len>>(s.depth-p.depth) >= maxLoad*len(s.buckets)-stagger
 }
 
 // grow replaces a full segment by two, or by one of twice the size.

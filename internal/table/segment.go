@@ -17,23 +17,17 @@ const (
 type segment[K comparable, V any] struct {
 	buckets    []bucket[K, V]
 	successors atomic.Pointer[[2]*segment[K, V]] // set before any entry moves out; indexed by half
-	ledger     *ledger
+	overflows  []uint32                          // for each bucket, the entries that passed it to a later one
 	start      uint64
 	depth      uint8
 }
 
-// The ledger is what writers alone need, kept off the lines that readers load.
-type ledger struct {
-	len       int
-	overflows []uint32 // for each bucket, the entries that passed it to a later one
-}
-
 func newSegment[K comparable, V any](start uint64, depth uint8, buckets int) *segment[K, V] {
 	return &segment[K, V]{
-		buckets: make([]bucket[K, V], buckets),
-		ledger:  &ledger{overflows: make([]uint32, buckets)},
-		start:   start,
-		depth:   depth,
+		buckets:   make([]bucket[K, V], buckets),
+		overflows: make([]uint32, buckets),
+		start:     start,
+		depth:     depth,
 	}
 }
 
@@ -44,7 +38,18 @@ func (s *segment[K, V]) after(i uint) uint { return (i + 1) & uint(len(s.buckets
 // half returns the next bit of the hash's position.
 func (s *segment[K, V]) half(hash uint64) uint64 { return hashing.Position(hash) << s.depth >> 63 }
 
-func (s *segment[K, V]) full() bool { return s.ledger.len >= maxLoad*len(s.buckets) }
+// crowded reports whether a key with this hash would land far from its home. A
+// fair hash seldom gets there before its part has grown the segment anyway.
+func (s *segment[K, V]) crowded(hash uint64) bool {
+	i := s.home(hash)
+	for range len(s.buckets)/4 + 1 {
+		if match(s.buckets[i].control.Load(), emptyTag) != 0 {
+			return false
+		}
+		i = s.after(i)
+	}
+	return true
+}
 
 // An address is a cell's bucket times 8, plus its number in the bucket.
 type address = uint32
@@ -91,14 +96,13 @@ func (s *segment[K, V]) probe(key K, hash uint64) (*Entry[K, V], Cell[K, V]) {
 // claim tags an empty cell for hash. The caller then stores the pointer, and
 // that one step makes the entry appear to every reader.
 func (s *segment[K, V]) claim(hash uint64, marks uint8) address {
-	s.ledger.len++
 	for i := s.home(hash); ; i = s.after(i) {
 		b := &s.buckets[i]
 		if empty := match(b.control.Load(), emptyTag); empty != 0 {
 			b.control.Add((uint64(marks)<<tagBits | tagOf(hash)) << empty.first())
 			return address(i*8 + empty.first()/8)
 		}
-		if s.ledger.overflows[i]++; s.ledger.overflows[i] == 1 {
+		if s.overflows[i]++; s.overflows[i] == 1 {
 			b.control.Or(overflowed)
 		}
 	}
@@ -109,9 +113,8 @@ func (s *segment[K, V]) vacate(hash uint64, at address) *Entry[K, V] {
 	b := &s.buckets[at/8]
 	e := b.cells[at%8].Swap(nil)
 	b.control.And(^(laneMask << (at % 8 * laneBits)))
-	s.ledger.len--
 	for i := s.home(hash); i != uint(at/8); i = s.after(i) {
-		if s.ledger.overflows[i]--; s.ledger.overflows[i] == 0 {
+		if s.overflows[i]--; s.overflows[i] == 0 {
 			s.buckets[i].control.And(overflowed - 1)
 		}
 	}
