@@ -252,7 +252,7 @@ func TestRefreshServesTheOldValueMeanwhile(t *testing.T) {
 		t.want(t.Context(), 1, 101, nil)
 		time.Sleep(time.Minute - 1)
 		t.want(t.Context(), 1, 101, nil)
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 
 		t.fail.Store(true)
 		inParallel(5, func(int) { t.want(t.Context(), 1, 101, nil) })

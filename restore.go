@@ -125,17 +125,17 @@ func (c *Cache[K, V]) freeRoom() (free room) {
 }
 
 func (r *room) take(shard int, weight int64) bool {
-	if weight < 0 || weight > r.total {
+	switch {
+	case weight < 0 || weight > r.total:
 		return false
-	}
-	if weight <= r.shards[shard] {
+	case weight <= r.shards[shard]:
 		r.shards[shard] -= weight
-	} else if weight > r.share {
+	case weight > r.share:
 		// It will get a claim, which comes out of every share.
 		for i := range r.shards {
 			r.shards[i] -= weight / int64(len(r.shards))
 		}
-	} else {
+	default:
 		return false
 	}
 	r.total -= weight

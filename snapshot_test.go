@@ -97,7 +97,7 @@ func TestSnapshotKeepsDeadlines(t *testing.T) {
 		time.Sleep(48 * time.Minute)
 		wantAbsent(t, back, 1)
 		wantValue(t, back, 3, 3)
-		time.Sleep(1)
+		time.Sleep(time.Nanosecond)
 		wantAbsent(t, back, 3)
 	})
 }

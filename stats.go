@@ -77,10 +77,11 @@ type shardStats struct {
 }
 
 func (s *shardStats) count(cause Cause, weight int64) {
-	if cause == Evicted {
+	switch cause {
+	case Evicted:
 		s.evictions++
 		s.evictedWeight += uint64(weight)
-	} else if cause == Expired {
+	case Expired:
 		s.expirations++
 	}
 }

@@ -27,7 +27,7 @@ var (
 // TestAccuracy compares the default estimates, and the replay of a recording
 // with a sample of the same size, with a replay of every request.
 func TestAccuracy(t *testing.T) {
-	if testenv.Race {
+	if testenv.Slow {
 		t.Skip("long replays on one goroutine")
 	}
 	for _, c := range []struct {

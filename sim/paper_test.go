@@ -20,7 +20,7 @@ import (
 
 func open(t testing.TB, name string) trace.Source {
 	t.Helper()
-	if testenv.Race {
+	if testenv.Slow {
 		t.Skip("too long for the race detector")
 	}
 	file, err := os.Open(testenv.Trace(t, name))

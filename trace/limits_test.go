@@ -91,7 +91,7 @@ func TestExpansionIsBounded(t *testing.T) {
 }
 
 func TestEndlessInputIsRefused(t *testing.T) {
-	if testenv.Race {
+	if testenv.Slow {
 		t.Skip("long reads on one goroutine")
 	}
 	for _, c := range []struct{ format, start, text, want string }{

@@ -95,7 +95,7 @@ func TestCapacitiesThatDependOnTheTrace(t *testing.T) {
 func TestBuiltInWorkloads(t *testing.T) {
 	verge(t, "", "sim --workload loop -p lru -c 4999,5000 -o csv").expect(t, 0).
 		expectColumns(t, map[string]string{"trace": "loop loop", "hits": "0 295000"})
-	if testenv.Race {
+	if testenv.Slow {
 		return
 	}
 	o := verge(t, "", "sim").expect(t, 0)

@@ -65,7 +65,7 @@ func compare(p policy.Policy, newModel func(*Cache) Model, capacity, heaviest in
 	plain.model = newModel(plain)
 
 	steps := 4000
-	if testenv.Race {
+	if testenv.Slow {
 		steps /= 8
 	}
 	random := rand.New(rand.NewPCG(uint64(capacity), uint64(heaviest)))

@@ -35,7 +35,7 @@ func Compare(t *testing.T, p policy.Policy, newModel func(capacity int) Model) {
 func CompareScaled(t *testing.T, p policy.Policy, unit int64, newModel func(capacity int) Model) {
 	t.Helper()
 	steps := 3000
-	if testenv.Race {
+	if testenv.Slow {
 		steps = 600
 	}
 	for _, capacity := range []int{1, 2, 3, 8, 30} {

@@ -25,7 +25,7 @@ func TestASmallTraceIsCountedExactly(t *testing.T) {
 }
 
 func TestManyKeysAreEstimatedInBoundedMemory(t *testing.T) {
-	if testenv.Race {
+	if testenv.Slow {
 		t.Skip("too long for the race detector")
 	}
 	const keys = 8 * survey.ExactKeys

@@ -14,7 +14,11 @@ func Trace(t testing.TB, name string) string {
 	t.Helper()
 	path := filepath.Join(Root(t), "..", "shared", "traces", name)
 	if _, err := os.Stat(path); err != nil {
-		Missing(t, "the public trace "+name+" is not in ../shared/traces")
+		missing := "the public trace " + name + " is not in ../shared/traces"
+		if os.Getenv("VERGE_TRACES") == "optional" {
+			t.Skip(missing)
+		}
+		Missing(t, missing)
 	}
 	return path
 }

@@ -28,7 +28,7 @@ func TestContract(t *testing.T) { policytest.Run(t, auto.Policy{}) }
 
 func skipUnderRace(t *testing.T) {
 	t.Helper()
-	if testenv.Race {
+	if testenv.Slow {
 		t.Skip("a long replay on one goroutine")
 	}
 }

@@ -63,7 +63,7 @@ func open(t *testing.T, name string) *os.File {
 func referenceRows(t *testing.T) []row {
 	t.Helper()
 	longest := int64(140_000)
-	if testenv.Race {
+	if testenv.Slow {
 		longest = 11_000
 	}
 	records, err := csv.NewReader(open(t, "reference.csv")).ReadAll()

@@ -101,7 +101,7 @@ func TestOptionOutOfRange(t *testing.T) {
 }
 
 func TestHotHandSpreadsALongWalkOverCalls(t *testing.T) {
-	if testenv.Race {
+	if testenv.Slow {
 		t.Skip("a long replay on one goroutine")
 	}
 	const capacity = hosting.MaxSweep / 8

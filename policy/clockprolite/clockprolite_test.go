@@ -126,7 +126,7 @@ func TestHeavyScanDoesNotWalkOverLightHotEntries(t *testing.T) {
 }
 
 func TestSweepGivesUpInALongRunOfHotEntries(t *testing.T) {
-	if testenv.Race {
+	if testenv.Slow {
 		t.Skip("a long replay on one goroutine")
 	}
 	const capacity, run = 2 * hosting.MaxSweep, hosting.MaxSweep * 3 / 4

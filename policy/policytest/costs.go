@@ -46,7 +46,7 @@ func checkSteadyWork(p policy.Policy) {
 
 func checkFlatHeap(p policy.Policy) {
 	keys := 1_000_000
-	if testenv.Race {
+	if testenv.Slow {
 		keys /= 16
 	}
 	// A leak takes several bytes a key, and every time. Other goroutines also
