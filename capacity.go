@@ -57,7 +57,8 @@ func (c *Cache[K, V]) renewClaims() {
 		clear(s.claims)
 	}
 	rest := c.Capacity()
-	for found := len(c.shards) > 1 && c.config.Weigher != nil; found; {
+	// An entry of weight 1 needs a claim only where some shares are 0.
+	for found := len(c.shards) > 1 && (c.config.Weigher != nil || rest < int64(len(c.shards))); found; {
 		found = false
 		for i, s := range c.shards {
 			for slot := range s.entries.Issued() {
