@@ -5,6 +5,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/verge/verge/internal/outfile"
 	"github.com/verge/verge/internal/snapshot"
 	"github.com/verge/verge/internal/table"
 	"github.com/verge/verge/policy"
@@ -23,7 +24,7 @@ func (c *Cache[K, V]) Save(w io.Writer) error {
 // SaveFile is Save to a file, which it replaces atomically: after an error or a
 // crash, the old file is still whole. A new file can be read by its owner alone.
 func (c *Cache[K, V]) SaveFile(path string) error {
-	return prefixed("SaveFile "+path, snapshot.ReplaceFile(path, c.save))
+	return prefixed("SaveFile", outfile.Stream(path, 0o600, c.save))
 }
 
 func prefixed(operation string, err error) error {

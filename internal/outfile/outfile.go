@@ -1,18 +1,22 @@
-// Package outfile writes a command's output files whole or not at all.
+// Package outfile writes files whole or not at all.
 package outfile
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 )
 
+// anyone is the mode of an ordinary new file, before the umask.
+const anyone = 0o666
+
 // Check reports why path could not be written, and leaves nothing behind.
 func Check(path string) error {
-	draft, _, err := begin(path)
+	draft, _, err := begin(path, anyone)
 	if err != nil {
 		return cannotWrite(path, err)
 	}
@@ -22,27 +26,43 @@ func Check(path string) error {
 
 // Write replaces the file at path with content, or leaves it as it was.
 func Write(path string, content []byte) error {
-	draft, target, err := begin(path)
+	return Stream(path, anyone, func(w io.Writer) error {
+		_, err := w.Write(content)
+		return err
+	})
+}
+
+// Stream is Write for content that write produces. A new file gets mode, and an old one keeps its own.
+func Stream(path string, mode fs.FileMode, write func(io.Writer) error) error {
+	draft, target, err := begin(path, mode)
 	if err != nil {
 		return cannotWrite(path, err)
 	}
-	_, err = draft.Write(content)
-	if err = errors.Join(err, draft.Sync(), draft.Close()); err == nil {
+	defer os.Remove(draft.Name())
+	defer draft.Close()
+	if err = write(draft); err == nil {
+		err = errors.Join(draft.Sync(), draft.Close())
+	}
+	if err == nil {
 		err = os.Rename(draft.Name(), target)
 	}
 	if err != nil {
-		_ = os.Remove(draft.Name())
 		return cannotWrite(path, err)
+	}
+	// Syncing the folder makes the rename durable. Not every system can, and the
+	// file is whole either way.
+	if folder, err := os.Open(filepath.Dir(target)); err == nil {
+		defer folder.Close()
+		_ = folder.Sync()
 	}
 	return nil
 }
 
 // begin creates an empty file beside the target, which is path with its links followed.
-func begin(path string) (draft *os.File, target string, err error) {
+func begin(path string, mode fs.FileMode) (draft *os.File, target string, err error) {
 	if target, err = filepath.EvalSymlinks(path); err != nil {
 		target = path
 	}
-	mode := fs.FileMode(0o666)
 	switch old, err := os.Stat(target); {
 	case errors.Is(err, fs.ErrNotExist):
 	case err != nil:
@@ -54,7 +74,7 @@ func begin(path string) (draft *os.File, target string, err error) {
 	default:
 		mode = old.Mode().Perm()
 	}
-	draft, err = os.OpenFile(filepath.Join(filepath.Dir(target), ".verge-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	draft, err = os.OpenFile(filepath.Join(filepath.Dir(target), fmt.Sprintf(".verge-%x", rand.Uint64())), os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	return draft, target, err
 }
 
