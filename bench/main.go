@@ -40,8 +40,8 @@ var sections = []section{
 
 func main() {
 	var s settings
-	flag.IntVar(&s.rounds, "rounds", 7, "rounds of each measurement")
-	flag.DurationVar(&s.duration, "time", 150*time.Millisecond, "length of one measurement")
+	flag.IntVar(&s.rounds, "rounds", 5, "rounds of each measurement")
+	flag.DurationVar(&s.duration, "time", 100*time.Millisecond, "length of one measurement")
 	flag.StringVar(&s.traces, "traces", "../shared/traces", "folder with OLTP.lis.zst and P3.lis.zst")
 	flag.IntVar(&s.largest, "largest", 10_000_000, "most entries in the scale section")
 	flag.Parse()

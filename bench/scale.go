@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/verge/verge/policy/car"
-	"github.com/verge/verge/policy/clockpro"
 )
 
 const scaleRequests = 1_000_000
@@ -20,8 +19,7 @@ func scale(s settings) error {
 		"Entries", "Cache", "Get, ns", "Evicting Set, ns", "Bytes an entry",
 		"Set in growth: 99.9%", "slowest", "Set with all marked: 99.9%", "slowest")
 	subjects := []subject[uint64]{
-		vergeUnder[uint64]("verge", nil), vergeUnder[uint64]("verge, car", car.Policy{}),
-		vergeUnder[uint64]("verge, clockpro", clockpro.Policy{}), otterWith[uint64](0, false),
+		vergeUnder[uint64]("verge", nil), vergeUnder[uint64]("verge, car", car.Policy{}), otterWith[uint64](0, false),
 	}
 	for _, entries := range []int{1e4, 1e6, 1e7} {
 		for _, subject := range subjects {

@@ -72,6 +72,11 @@ func features(s settings) error {
 			printRow(pair[0].name, strconv.Itoa(goroutines[g]), pair[0].rate.over(pair[1].rate), pair[0].rate.over(scores[0].rate))
 		}
 	}
+
+	printHeader("What the features cost while they are off", "Goroutines", "Reads, to the bare table")
+	for g, scores := range race(s, w, []subject[string]{subjects[0], bareTable[string]()}, goroutines) {
+		printRow(strconv.Itoa(goroutines[g]), scores[0].rate.over(scores[1].rate))
+	}
 	return nil
 }
 

@@ -1,14 +1,16 @@
 // Package paged holds per-slot data in arrays that grow in bounded steps.
 package paged
 
+import "slices"
+
 const (
 	headLen = 1 << 16
 	pageLen = 1 << 12
 )
 
-// Array is a growing array of T. Its head is one slice, so most caches pay for
-// no second lookup. Beyond that it adds pages, so growth never copies more than
-// the head. The zero value is empty.
+// Array is a growing array of T. While it is small it is one slice, its head, so
+// most caches pay for no second lookup. Beyond that it is all pages, so growth
+// copies nothing and the branch in At always goes one way. The zero value is empty.
 type Array[T any] struct {
 	head  []T
 	pages [][]T
@@ -19,7 +21,7 @@ func (a *Array[T]) At(i uint32) *T {
 	if uint(i) < uint(len(a.head)) {
 		return &a.head[i]
 	}
-	return &a.pages[(i-headLen)/pageLen][i%pageLen]
+	return &a.pages[i/pageLen][i%pageLen]
 }
 
 // Has reports whether element i exists.
@@ -36,10 +38,13 @@ func (a *Array[T]) Reach(i uint32) *T {
 }
 
 func (a *Array[T]) grow(i uint32) *T {
-	if len(a.head) < headLen {
+	if a.pages == nil && len(a.head) < headLen {
 		head := make([]T, min(headLen, uint64(i)+uint64(i)/4+8))
 		copy(head, a.head)
 		a.head = head
+	}
+	if a.pages == nil && i >= headLen {
+		a.head, a.pages = nil, slices.Collect(slices.Chunk(a.head, pageLen))
 	}
 	for !a.Has(i) {
 		a.pages = append(a.pages, make([]T, pageLen))
