@@ -53,6 +53,6 @@ mv "$GOMODCACHE/cache/download/$module" "$scratch/proxy/$module"
 rm -rf "${GOMODCACHE:?}/$module"* "$GOMODCACHE/cache/vcs"
 version=$(basename "$scratch/proxy/$module/@v/"*"${commit:0:12}.zip" .zip)
 (
-	export GOPROXY=file://$scratch/proxy,$proxies GONOPROXY=none GIT_ALLOW_PROTOCOL=none
+	export GOPROXY=file://$scratch/proxy,$proxies GONOPROXY= GOPRIVATE= GIT_ALLOW_PROTOCOL=none
 	check "$version"
 )
