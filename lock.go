@@ -23,8 +23,11 @@ func (s *shard[K, V]) lock() {
 	s.catchUp()
 }
 
+// behind reports whether there are hits that the policy has yet to see.
+func (s *shard[K, V]) behind() bool { return s.touches != nil && !s.touches.Empty() }
+
 func (s *shard[K, V]) catchUp() {
-	if s.touches != nil && !s.touches.Empty() {
+	if s.behind() {
 		s.orUnlock(s.drainTouches)
 	}
 }
@@ -45,7 +48,8 @@ func (s *shard[K, V]) orUnlock(step func()) {
 // waits for any Compute of key, and gets s the capacity that the entry needs.
 func (s *shard[K, V]) lockKey(key K, weight int64) {
 	s.mu.Lock()
-	if s.touches != nil && !s.touches.Empty() || weight > s.unclaimed || s.cache.unbalanced.Load() {
+	// This is lockFor, less its calls when there is nothing to prepare.
+	if s.behind() || s.needsClaim(weight) || s.cache.unbalanced.Load() {
 		s.prepare(key, weight)
 	}
 	for len(s.reserved) > 0 {
