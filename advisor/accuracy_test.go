@@ -2,11 +2,8 @@ package advisor_test
 
 import (
 	"bytes"
-	"errors"
 	"flag"
-	"io"
 	"math"
-	"os"
 	"testing"
 	"testing/synctest"
 
@@ -14,6 +11,7 @@ import (
 	"github.com/verge/verge/advisor"
 	"github.com/verge/verge/internal/hashing"
 	"github.com/verge/verge/internal/testenv"
+	"github.com/verge/verge/internal/tracetest"
 	"github.com/verge/verge/policy/catalog"
 	"github.com/verge/verge/trace"
 	"github.com/verge/verge/unsync"
@@ -39,7 +37,7 @@ func TestAccuracy(t *testing.T) {
 		{"P3.lis.zst", "arc", 65536},
 	} {
 		t.Run(c.file, func(t *testing.T) {
-			keys := readKeys(t, c.file, c.format)
+			keys := tracetest.Keys(t, tracetest.Open(t, c.file, c.format))
 			config := advisor.Config{Capacity: c.capacity}
 			grid := newAdvisor(t, config).Report().Estimates
 			truth := map[int]float64{}
@@ -126,7 +124,7 @@ func record(t *testing.T, capacity int64, rate float64, seed uint64, keys []uint
 	if err != nil {
 		t.Fatal(err)
 	}
-	return keysOf(t, reader)
+	return tracetest.Keys(t, reader)
 }
 
 // paced lets a recorder catch up, which a replay on a busy machine would not.
@@ -182,35 +180,4 @@ func replay(t *testing.T, e advisor.Estimate, keys []uint64) float64 {
 		}
 	}
 	return float64(hits) / float64(len(keys))
-}
-
-func readKeys(t *testing.T, name, format string) []uint64 {
-	t.Helper()
-	file, err := os.Open(testenv.Trace(t, name))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	reader, err := trace.NewReader(file, name, trace.Options{Format: format})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer reader.Close()
-	return keysOf(t, reader)
-}
-
-func keysOf(t testing.TB, source trace.Source) (keys []uint64) {
-	t.Helper()
-	batch := make([]trace.Request, 4096)
-	for {
-		n, err := source.Read(batch)
-		for _, request := range batch[:n] {
-			keys = append(keys, request.Key)
-		}
-		if errors.Is(err, io.EOF) {
-			return keys
-		} else if err != nil {
-			t.Fatal(err)
-		}
-	}
 }

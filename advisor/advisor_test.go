@@ -9,6 +9,7 @@ import (
 
 	"github.com/verge/verge"
 	"github.com/verge/verge/advisor"
+	"github.com/verge/verge/internal/tracetest"
 	"github.com/verge/verge/policy"
 	"github.com/verge/verge/policy/arc"
 	"github.com/verge/verge/policy/lru"
@@ -70,7 +71,7 @@ func TestDefaults(t *testing.T) {
 }
 
 func TestExactWithEveryKey(t *testing.T) {
-	keys := keysOf(t, trace.Workloads()[0].Open())[:20_000]
+	keys := tracetest.Keys(t, trace.Workloads()[0].Open())[:20_000]
 	policies := map[string]policy.Policy{"lru": lru.Policy{}, "arc": arc.Policy{}}
 	report := advise(t, advisor.Config{Capacity: 200, Policies: policies}, 0, keys)
 	if len(report.Estimates) != 10 || report.Lookups != 20_000 || report.Lost != 0 {

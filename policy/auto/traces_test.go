@@ -2,18 +2,14 @@ package auto_test
 
 import (
 	"encoding/csv"
-	"errors"
-	"io"
-	"os"
 	"runtime"
 	"slices"
 	"strconv"
 	"testing"
 
 	"github.com/verge/verge"
-	"github.com/verge/verge/internal/testenv"
+	"github.com/verge/verge/internal/tracetest"
 	"github.com/verge/verge/policy/auto"
-	"github.com/verge/verge/trace"
 )
 
 // A row is a public trace at one capacity, with other caches' hit percentages.
@@ -26,7 +22,7 @@ type row struct {
 
 func referenceRows(t *testing.T) (rows []row) {
 	t.Helper()
-	records, err := csv.NewReader(openTrace(t, "reference.csv")).ReadAll()
+	records, err := csv.NewReader(tracetest.File(t, "reference.csv")).ReadAll()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -45,42 +41,11 @@ func referenceRows(t *testing.T) (rows []row) {
 		if last := len(rows) - 1; last >= 0 && rows[last].file == r.file {
 			r.keys = rows[last].keys
 		} else {
-			r.keys = readKeys(t, r.file, record[1])
+			r.keys = tracetest.Keys(t, tracetest.Open(t, r.file, record[1]))
 		}
 		rows = append(rows, r)
 	}
 	return rows
-}
-
-func openTrace(t *testing.T, name string) io.Reader {
-	t.Helper()
-	file, err := os.Open(testenv.Trace(t, name))
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { file.Close() })
-	return file
-}
-
-func readKeys(t *testing.T, name, format string) (keys []uint64) {
-	t.Helper()
-	reader, err := trace.NewReader(openTrace(t, name), name, trace.Options{Format: format})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer reader.Close()
-	batch := make([]trace.Request, 4096)
-	for {
-		n, err := reader.Read(batch)
-		for _, request := range batch[:n] {
-			keys = append(keys, request.Key)
-		}
-		if errors.Is(err, io.EOF) {
-			return keys
-		} else if err != nil {
-			t.Fatal(err)
-		}
-	}
 }
 
 func TestPublicTraces(t *testing.T) {

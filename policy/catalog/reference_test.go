@@ -3,14 +3,13 @@ package catalog_test
 import (
 	"encoding/csv"
 	"math"
-	"os"
 	"slices"
 	"strconv"
 	"testing"
 
 	"github.com/verge/verge/internal/testenv"
+	"github.com/verge/verge/internal/tracetest"
 	"github.com/verge/verge/sim"
-	"github.com/verge/verge/trace"
 )
 
 // A rule ties a policy to a column of reference.csv, in points of hit ratio.
@@ -49,16 +48,6 @@ func (r row) number(t *testing.T, column string) int64 {
 	return n
 }
 
-func open(t *testing.T, name string) *os.File {
-	t.Helper()
-	file, err := os.Open(testenv.Trace(t, name))
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { file.Close() })
-	return file
-}
-
 // referenceRows returns the rows whose traces are short enough to replay in a test.
 func referenceRows(t *testing.T) []row {
 	t.Helper()
@@ -66,7 +55,7 @@ func referenceRows(t *testing.T) []row {
 	if testenv.Slow {
 		longest = 11_000
 	}
-	records, err := csv.NewReader(open(t, "reference.csv")).ReadAll()
+	records, err := csv.NewReader(tracetest.File(t, "reference.csv")).ReadAll()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -88,16 +77,11 @@ func referenceRows(t *testing.T) []row {
 // replay returns a result for each rule.
 func replay(t *testing.T, r row) []sim.Result {
 	t.Helper()
-	reader, err := trace.NewReader(open(t, r["file"]), r["file"], trace.Options{Format: r["format"]})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer reader.Close()
 	var config sim.Config
 	for _, rule := range rules {
 		config.Cases = append(config.Cases, sim.Case{Name: rule.policy, Policy: parse(t, rule.policy), Capacity: r.number(t, "capacity")})
 	}
-	results, err := sim.Run(t.Context(), reader, config)
+	results, err := sim.Run(t.Context(), tracetest.Open(t, r["file"], r["format"]), config)
 	if err != nil {
 		t.Fatal(err)
 	}
